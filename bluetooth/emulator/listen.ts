@@ -1,9 +1,7 @@
-import { once } from 'node:events';
-import { lstat, stat, unlink } from 'node:fs/promises';
-import { createServer } from 'node:net';
-import { dirname } from 'node:path';
-import { RigError, UsageError } from '../errors.js';
-import { connectSocket, describeSocketError, socketErrorCode, SocketTransport } from '../transport/socket.js';
+import type { Socket } from 'node:net';
+import { UsageError } from '../errors.js';
+import { listenOn } from '../transport/listen.js';
+import { SocketTransport } from '../transport/socket.js';
 import { formatSocketSpec, parseAdapterSpec } from '../transport/spec.js';
 import type { Link } from './link.js';
 
@@ -13,21 +11,6 @@ export interface Listener {
   close(): Promise<void>;
 }
 
-/** Removes a socket that a dead process left at `path`, and nothing else. */
-async function clearStaleSocket(path: string): Promise<void> {
-  if (!(await stat(dirname(path)).catch(() => undefined))) throw new Error('its folder does not exist');
-  const found = await lstat(path).catch(() => undefined);
-  if (!found) return;
-  if (!found.isSocket()) throw new Error('a file that is not a socket is in the way');
-  try {
-    (await connectSocket({ kind: 'unix', path })).destroy();
-  } catch (error) {
-    if (socketErrorCode(error) !== 'ECONNREFUSED') throw error;
-    return unlink(path);
-  }
-  throw new Error('another process is listening there');
-}
-
 /** Gives each connection to `spec` a new controller on `link`. */
 export async function listen(link: Link, spec: string): Promise<Listener> {
   const place = parseAdapterSpec(spec);
@@ -35,7 +18,7 @@ export async function listen(link: Link, spec: string): Promise<Listener> {
     throw new UsageError(`Cannot listen on ${spec}: expected unix:PATH, tcp:PORT or tcp:HOST:PORT.`);
   }
   const hangUps = new Set<() => Promise<unknown>>();
-  const server = createServer((socket) => {
+  const accept = (socket: Socket): void => {
     const host = new SocketTransport(socket);
     const controller = link.attach();
     const hangUp = () => {
@@ -50,22 +33,12 @@ export async function listen(link: Link, spec: string): Promise<Listener> {
       link.log(`${controller.address} lost its host: ${error.message}`);
       void hangUp();
     });
-  });
-  try {
-    if (place.kind === 'unix') await clearStaleSocket(place.path);
-    server.listen(place.kind === 'unix' ? { path: place.path } : { host: place.host, port: place.port });
-    await once(server, 'listening');
-  } catch (error) {
-    throw new RigError(`Cannot listen on ${formatSocketSpec(place)}: ${describeSocketError(error)}.`);
-  }
-  server.on('error', (error) => link.log(`could not accept a host: ${error.message}`));
-  const bound = server.address();
-  if (place.kind === 'tcp' && bound && typeof bound === 'object') place.port = bound.port;
+  };
+  const listening = await listenOn(place, accept, (error) => link.log(`could not accept a host: ${error.message}`));
   return {
-    spec: formatSocketSpec(place),
+    spec: formatSocketSpec(listening.place),
     async close() {
-      const stopped = new Promise((resolve) => server.close(resolve));
-      await Promise.all([stopped, ...[...hangUps].map((hangUp) => hangUp())]);
+      await Promise.all([listening.close(), ...[...hangUps].map((hangUp) => hangUp())]);
     },
   };
 }

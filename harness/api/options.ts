@@ -19,6 +19,7 @@ export interface Selection {
 export interface Options extends Selection {
   adapter?: string;
   target?: string;
+  launch?: string;
   driver?: string;
   targetAdapter?: string;
   hciCommands?: 'auto' | 'legacy' | 'extended';

@@ -18,6 +18,7 @@ export const FLAGS = {
   role: { takes: 'server|client', help: "the target's role (default: whatever it can play)", incidental: true },
   adapter: { takes: 'SPEC', help: 'our adapter (default: virtual)' },
   target: { takes: 'ADDRESS|name:NAME', help: 'a device to find by scanning' },
+  launch: { takes: 'COMMAND', help: 'start this program, with its controller at {socket}, {host}:{port} or {pty}' },
   driver: { takes: 'NAME', help: 'reference, ble-host, bleno, noble, bluez or exec:PROGRAM' },
   'target-adapter': { takes: 'SPEC', help: 'the adapter that the driven stack uses' },
   'hci-commands': {

@@ -108,6 +108,7 @@ command('inspect', "print a server's database, and write nothing to it", [
   'adapter',
   'hci-commands',
   'target',
+  'launch',
   'driver',
   'target-adapter',
   'profile',

@@ -15,9 +15,9 @@ import { interactiveTerminal } from './questions.js';
 import { argumentsAgain, selectionFrom, type Settings, settingsFrom } from './settings.js';
 
 export function runOptions(settings: Settings): RunOptions {
-  const { role, adapter, target, driver, writable, slow, strict, timeout, profile } = settings;
+  const { role, adapter, target, launch, driver, writable, slow, strict, timeout, profile } = settings;
   return {
-    ...{ role, adapter, target, driver, writable, slow, strict, timeout },
+    ...{ role, adapter, target, launch, driver, writable, slow, strict, timeout },
     targetAdapter: settings['target-adapter'],
     hciCommands: settings['hci-commands'],
     allowWrites: settings['allow-writes'],

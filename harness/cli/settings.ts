@@ -4,6 +4,7 @@ import { dirname, isAbsolute, join, relative, sep } from 'node:path';
 import { UsageError } from '../../bluetooth/errors.js';
 import { parseAdapterSpec } from '../../bluetooth/transport/spec.js';
 import { checkDriverName } from '../../peers/drivers/launch.js';
+import { LaunchCommand } from '../../peers/launch/command.js';
 import type { SelectionOptions } from '../run/selection.js';
 import { parseWritable } from '../survey/consent.js';
 import { parseTarget } from '../target/finder.js';
@@ -51,6 +52,7 @@ const SHAPES = {
   role: scalar((value) => oneOfWords('role', value, ['server', 'client'] as const), ['server', 'client']),
   adapter: checkedBy(parseAdapterSpec),
   target: checkedBy(parseTarget),
+  launch: checkedBy((value) => new LaunchCommand(value)),
   driver: checkedBy(checkDriverName),
   'target-adapter': checkedBy(parseAdapterSpec),
   'hci-commands': scalar(

@@ -8,6 +8,8 @@ import type { Bonds } from '../../bluetooth/security/bonds.js';
 export interface RigOptions {
   adapter?: string;
   targetAdapter?: string;
+  /** The command that starts the target, with placeholders for its controller. */
+  launch?: string;
   /** The only commands that our host is to advertise, scan and initiate with. */
   hciCommands?: CommandSet;
   /** Shell commands. */

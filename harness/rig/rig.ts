@@ -11,6 +11,9 @@ import { Signal } from '../../bluetooth/signal.js';
 import { Claim } from '../../bluetooth/transport/open.js';
 import { parseAdapterSpec } from '../../bluetooth/transport/spec.js';
 import type { Transport } from '../../bluetooth/transport/transport.js';
+import { LaunchCommand } from '../../peers/launch/command.js';
+import { CONTROLLER_PLACEHOLDERS } from '../../peers/launch/controller-ports.js';
+import { Program } from '../../peers/launch/program.js';
 import { bringUp } from './bring-up.js';
 import { type AdapterLost, isBtvirt, isEmulated, keepChecking, resetMayHelp } from './adapter-health.js';
 import type { RigOptions } from './options.js';
@@ -34,6 +37,7 @@ export class Rig {
   readonly targetSpec: string | undefined;
   /** Set when the controllers are emulated in this process. */
   readonly link: Link | undefined;
+  readonly launch: LaunchCommand | undefined;
   /** An adapter of ours has been opened. */
   readonly opened = new Signal<[Adapter]>();
   private readonly cleanUps: (() => Promise<void> | void)[] = [];
@@ -41,6 +45,8 @@ export class Rig {
   private readonly adapters: { adapter: Adapter; stopChecking?: () => void }[] = [];
   private foundEmulated = false;
   private socket: Promise<string> | undefined;
+  /** That of a launched program's emulated controller, which a restart does not change. */
+  private launchedAddress: string | undefined;
 
   /** Opens nothing yet. Throws a `UsageError` if the options describe no possible rig. */
   constructor(
@@ -49,13 +55,15 @@ export class Rig {
   ) {
     this.spec = options.adapter ?? VIRTUAL;
     const shared = isShared(this.spec);
-    this.targetSpec = driver ? (options.targetAdapter ?? (shared ? this.spec : undefined)) : undefined;
     const inProcess = this.spec === VIRTUAL;
-    if (driver && !this.targetSpec)
-      throw new UsageError(
-        `with --adapter ${this.spec}, give --target for a device, or --target-adapter for the ${driver} driver`,
-      );
-    if (!driver && options.targetAdapter)
+    this.launch = options.launch === undefined ? undefined : new LaunchCommand(options.launch);
+    // A program that is given no controller of ours has one of its own.
+    const launched = this.launch && (inProcess || this.launch.has(...CONTROLLER_PLACEHOLDERS));
+    const user = this.launch ? launched && 'the launched program' : driver && `the ${driver} driver`;
+    this.targetSpec = user ? (options.targetAdapter ?? (shared ? this.spec : undefined)) : undefined;
+    if (user && !this.targetSpec)
+      throw new UsageError(`with --adapter ${this.spec}, give --target for a device, or --target-adapter for ${user}`);
+    if (!user && options.targetAdapter)
       throw new UsageError('--target-adapter is for a driven stack: give --driver too');
     if (this.targetSpec && !isShared(this.targetSpec) && this.targetSpec === this.spec)
       throw new UsageError('--adapter and --target-adapter must be two adapters');
@@ -63,12 +71,10 @@ export class Rig {
       throw new UsageError(
         'a virtual adapter reaches only another virtual one: give both --adapter and --target-adapter',
       );
-    if (!driver && inProcess && !options.world)
+    if (!user && inProcess && !options.world)
       throw new UsageError('no device is in range of a virtual adapter: give --adapter with --target');
     this.clock = options.world?.clock ?? (inProcess && driver === 'reference' ? new VirtualClock() : realClock);
-    this.link =
-      options.world?.link ??
-      (inProcess ? new Link(this.clock, { log: (line) => ROUTINE.test(line) || options.log?.(line) }) : undefined);
+    this.link = options.world?.link ?? (inProcess ? this.makeLink() : undefined);
   }
 
   get hciCommands(): RigOptions['hciCommands'] {
@@ -167,10 +173,37 @@ export class Rig {
     return (this.socket ??= link ? this.expose(link) : Promise.resolve(targetSpec));
   }
 
+  /** The program of `--launch`, not started yet. It is closed with the rig. `placeholders` are the caller's own. */
+  program(placeholders?: Record<string, string>): Program {
+    if (!this.launch) throw new UsageError('there is no program: give --launch');
+    const program = new Program(this.launch, () => this.launchedController(), placeholders);
+    this.cleanUps.push(() => program.close());
+    return program;
+  }
+
   async close(): Promise<void> {
     await this.closeAdapters();
     for (const cleanUp of this.cleanUps.splice(0).reverse()) await cleanUp();
     await Promise.all([...this.claims.values()].map((claim) => claim.release()));
+  }
+
+  private makeLink(): Link {
+    const said = new Set<string>();
+    const log = (line: string): void => {
+      // A launched program does the same at every start.
+      if (ROUTINE.test(line) || said.has(line)) return;
+      if (this.launch) said.add(line);
+      this.options.log?.(line);
+    };
+    // A launched program may use either set of commands, and we must hear it whichever it does.
+    return new Link(this.clock, { log, extended: this.launch !== undefined });
+  }
+
+  private launchedController(): Promise<Transport> {
+    if (!this.link) return this.transport(this.targetSpec ?? this.spec);
+    const controller = this.link.attach({}, this.launchedAddress);
+    this.launchedAddress = controller.address;
+    return Promise.resolve(controller);
   }
 
   private async start(): Promise<Adapter> {
