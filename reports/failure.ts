@@ -1,9 +1,9 @@
 import { type CaseResult, type Finding, isFlaky, type Rule, type SourceLocation, type TraceEntry } from './result.js';
+import { excerpt } from './output.js';
 import { caseLabel } from './summary.js';
 import { plural, rerunCommand, safeLine, safeText } from './text.js';
 
 const LABEL_WIDTH = 10;
-const OUTPUT_LINES = 20;
 const TRACE_ENTRIES = 40;
 
 /** Later lines are indented, so that a target's text cannot pose as a line of ours. */
@@ -39,13 +39,6 @@ function findingLines(finding: Finding, result: CaseResult): string[] {
   ];
 }
 
-function lastOutput(output: string | undefined): string | undefined {
-  if (!output?.trim()) return undefined;
-  const lines = output.trimEnd().split(/\r?\n/);
-  const cut = lines.length - OUTPUT_LINES;
-  return (cut > 0 ? [`(${plural(cut, 'earlier line')} in results.json)`, ...lines.slice(cut)] : lines).join('\n');
-}
-
 function attemptLines(result: CaseResult): string | undefined {
   if (!result.attempts?.some(({ trace }) => trace) && !isFlaky(result)) return undefined;
   return result.attempts
@@ -61,7 +54,7 @@ export function failureBlock(result: CaseResult): string {
     heading(result),
     ...(findings.length > 0 ? findings.flatMap((finding) => findingLines(finding, result)) : [locationLine(result.at)]),
     ...field('reason', reasonShown ? undefined : reason),
-    ...field('output', lastOutput(result.output)),
+    ...field('output', excerpt(result.output, 'in results.json')),
     ...field('attempts', attemptLines(result)),
     ...field('known', result.known),
     ...field('capture', result.capture),

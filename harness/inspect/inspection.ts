@@ -49,7 +49,8 @@ async function groupEnds({ database, clients }: SurveyedServer): Promise<Map<num
 
 export async function inspectServer(options: SurveyOptions): Promise<Inspection> {
   const { driver, signal } = options;
-  if (!driver && !options.target) throw new UsageError('give --target for a device, or --driver for a stack');
+  if (!driver && !options.target && !options.launch)
+    throw new UsageError('give --target for a device, --launch for a program, or --driver for a stack');
   checkBonds(options, driver);
   const rig = new Rig(options, driver);
   const runtime = Runtime.on(rig, options);

@@ -99,7 +99,8 @@ async function play(setup: AttemptSetup, { context }: StepRunner, ready: (scope:
 async function rootCause({ runtime: { waiter }, adapter, fixture }: AttemptSetup, error: unknown): Promise<unknown> {
   if (!isFailureOrCrash(error)) return error;
   const crash = (): Error | undefined => (waiter.caseAborted instanceof DriverGone ? waiter.caseAborted : undefined);
-  const mayHaveCrashed = fixture.application && !(isFailure(error) && !LINK_GONE.includes(error.observation.kind));
+  const hasProcess = fixture.process ?? fixture.application;
+  const mayHaveCrashed = hasProcess && !(isFailure(error) && !LINK_GONE.includes(error.observation.kind));
   if (mayHaveCrashed) await waiter.until(crash, CRASH_NEWS_MS).catch(() => undefined);
   if (!waiter.runAborted) await adapter.check();
   return waiter.runAborted ?? crash() ?? error;
@@ -161,7 +162,8 @@ export async function attempt(
     at: context.at,
     ...{ trace, linkEnds, crash },
     steps: runner.steps,
-    output: ending && WITH_OUTPUT.includes(ending.kind) ? fixture.application?.lastOutput() : undefined,
+    output:
+      ending && WITH_OUTPUT.includes(ending.kind) ? (fixture.process ?? fixture.application)?.lastOutput() : undefined,
     chosen: chosen[0],
     // In the order of their last use, since only the latest are read again.
     consulted: [...new Set(fixture.database.consulted.toReversed())].reverse(),

@@ -43,6 +43,8 @@ export interface TearDown {
 
 /** Brings a target in one role to where a case starts, and back again. */
 export interface Fixture extends StepTarget {
+  /** The target's process, where we have started one: its driver, or a launched program. */
+  readonly process?: { lastOutput(): string | undefined };
   /** What limits the verdicts. */
   readonly notes?: string[];
   /** A server's database for the reports. */

@@ -54,6 +54,10 @@ export class ServerFixture implements Fixture {
     return this.connections.tester;
   }
 
+  get process(): Fixture['process'] {
+    return this.connections.presence.process;
+  }
+
   get database(): KnownDatabase {
     return this.server.database;
   }
@@ -67,11 +71,14 @@ export class ServerFixture implements Fixture {
   }
 
   get notes(): string[] {
-    const { pairing } = this;
-    if (!pairing.pairsLater || !pairing.unattended) return [];
+    const { pairing, connections } = this;
     return [
-      'With no terminal and no agent in gattspec.yaml, pairing was by Just Works, which opens nothing that needs a passkey.',
-    ];
+      pairing.pairsLater &&
+        pairing.unattended &&
+        'With no terminal and no agent in gattspec.yaml, pairing was by Just Works, which opens nothing that needs a passkey.',
+      connections.presence.neverComesBack &&
+        'The target does not advertise again after a connection, so it was started anew for each. What it keeps from one connection to the next was not judged.',
+    ].filter((note) => note !== false);
   }
 
   info(): TargetInfo {
@@ -208,7 +215,7 @@ export class ServerFixture implements Fixture {
     this.stopNotifying?.();
     if (!this.application) await this.leaveAsFound();
     await this.connections.leave();
-    await this.application?.stop();
+    await this.connections.presence.process?.stop();
   }
 
   /** A run that ends early still owes a black box the values of the case in hand. */

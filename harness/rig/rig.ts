@@ -57,6 +57,10 @@ export class Rig {
     const shared = isShared(this.spec);
     const inProcess = this.spec === VIRTUAL;
     this.launch = options.launch === undefined ? undefined : new LaunchCommand(options.launch);
+    if (this.launch && driver && !/^btp\b/.test(driver))
+      throw new UsageError(`the ${driver} driver starts its own stack: --launch goes with no driver, or with btp`);
+    if (this.launch && options.resetTarget)
+      throw new UsageError('a launched program is started again when it is stuck: leave --reset-target out');
     // A program that is given no controller of ours has one of its own.
     const launched = this.launch && (inProcess || this.launch.has(...CONTROLLER_PLACEHOLDERS));
     const user = this.launch ? launched && 'the launched program' : driver && `the ${driver} driver`;

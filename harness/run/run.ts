@@ -50,7 +50,7 @@ class Run {
     private readonly library: Library,
     private readonly options: RunOptions,
   ) {
-    this.driver = options.driver ?? (options.target ? undefined : 'reference');
+    this.driver = options.driver ?? (options.target || options.launch ? undefined : 'reference');
     if (this.driver) checkDriverName(this.driver);
     if (options.target) parseTarget(options.target);
     options.writable?.forEach(parseWritable);

@@ -39,10 +39,11 @@ export class Finder {
 
   constructor(
     private readonly runtime: Runtime,
-    private readonly target: string,
+    /** Undefined where the link has no other device. */
+    private readonly target: string | undefined,
     private readonly bonds = new Bonds(),
   ) {
-    const named = parseTarget(target);
+    const named = target === undefined ? () => true : parseTarget(target);
     // A bonded device can be given by its identity, and is known again behind any of its private addresses.
     this.matches = (one) => {
       const bond = bonds.find(one.address);
@@ -90,6 +91,10 @@ export class Finder {
   /** What to say when there was no connection in `ms`. */
   absence(ms: number): string {
     const seconds = ms / 1000;
+    if (this.target === undefined)
+      return this.first
+        ? `the target has stopped taking connections: none in ${seconds} s`
+        : `the program did not advertise for a connection in ${seconds} s. If it is a central, give --role client`;
     if (!this.first)
       return `the target ${this.target} was not found in ${seconds} s of scanning: is it powered, in range, advertising and free of other connections?`;
     const advice = this.mayLoseTrack ? '; if it changes its address, give it as name:NAME' : '';
@@ -98,7 +103,9 @@ export class Finder {
 
   private async search(adapter: Adapter, ms: number, wholeMs: number): Promise<Advertiser | undefined> {
     const { latest, resembles, bonds } = this;
-    const bond = latest && isPrivate(latest.address) ? bonds.find(latest.address) : undefined;
+    // A program that is started again may have lost its bond, and taken another identity.
+    const bond =
+      latest && isPrivate(latest.address) && this.target !== undefined ? bonds.find(latest.address) : undefined;
     if (bond) {
       const known = await this.runtime.waiter.abortable((signal) =>
         adapter.find((one) => one.connectable && bonds.find(one.address) === bond, ms, signal),
@@ -120,13 +127,18 @@ export class Finder {
     if (sameAddress(heard, latest)) return heard;
     // Its scan response may have shown it to be another device.
     if (!resembles?.(heard)) return undefined;
-    const now = await this.listenForLookalike(adapter, heard, LISTEN_MS + this.advertisingMs, wholeMs);
+    const alone = this.target === undefined;
+    const now = alone ? heard : await this.listenForLookalike(adapter, heard, LISTEN_MS + this.advertisingMs, wholeMs);
     if (this.lookalike) return this.search(adapter, ms, wholeMs);
     this.changesAddress = isPrivate(heard.address);
     return (this.latest = now);
   }
 
   private async firstSighting(adapter: Adapter, first: Advertiser, wholeMs: number): Promise<Advertiser> {
+    if (this.target === undefined) {
+      this.resembles = this.matches;
+      return (this.first = this.latest = first);
+    }
     const identity = isPrivate(first.address) ? identityOf(first.structures) : undefined;
     const byName = this.target.startsWith(NAME);
     if (byName) this.resembles = this.matches;

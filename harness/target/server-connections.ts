@@ -19,6 +19,7 @@ import { ServerPresence, type TargetSetup } from './server-presence.js';
 
 /** A host may take 2 s to advertise again once it is connected. */
 const SECOND_CLIENT_MS = 3000;
+const ONCE_A_START = 'the target does not advertise again after a connection';
 const ONE_AT_A_TIME = 'the target takes one connection at a time';
 
 /** Gets and keeps the connections to a server, secured and with their MTU exchanged. */
@@ -139,10 +140,10 @@ export class ServerConnections {
 
   /** Sees that the target is alive after the last case, unless it has shown that since. */
   async confirmAlive(offer: number): Promise<void> {
-    const { runtime, application } = this.setup;
+    const { runtime } = this.setup;
     const { liveness } = runtime;
     // It has crashed, which is known, or we have stopped it.
-    if (application?.running === false) return (liveness.linkEnds(), liveness.answered());
+    if (this.presence.process?.running === false) return (liveness.linkEnds(), liveness.answered());
     const kept = this.main;
     const ask = async (): Promise<void> => {
       const tester = await this.reuseOrConnect(this.exchangeTrouble ? DEFAULT_MTU : offer);
@@ -175,9 +176,11 @@ export class ServerConnections {
 
   /** No restart here: a target that a disconnection has brought down fails the case. */
   async reconnect(offer: number): Promise<void> {
+    if (this.presence.neverComesBack) throw skip(ONCE_A_START);
     await this.main?.hangUp();
     await this.leaveAndWait();
     const connection = await this.presence.tryConnect(this.adapter);
+    if (!connection && this.presence.mayNotComeBack) throw skip(ONCE_A_START);
     const { lossy } = this.setup.runtime;
     if (!connection) throw new Stop({ kind: 'no-connection', message: 'the target took no further connection', lossy });
     this.main = this.testerOn(connection, offer, 1);
@@ -261,7 +264,8 @@ export class ServerConnections {
   private async reuseOrConnect(offer: number): Promise<Tester> {
     const { main, setup } = this;
     const asWanted = main?.offer === offer && main.endpoint.security.state.encrypted === this.security.wanted;
-    const fit = asWanted && main.connection.open && !main.needsNewConnection && setup.application?.running !== false;
+    const fit =
+      asWanted && main.connection.open && !main.needsNewConnection && this.presence.process?.running !== false;
     if (fit && main.watch.ageMs < setup.runtime.links.renewalAge) return main;
     const tester = await this.connect(offer);
     await this.exchangeMtu(tester);

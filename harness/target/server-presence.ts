@@ -1,4 +1,4 @@
-import { RigError } from '../../bluetooth/errors.js';
+import { RigError, UsageError } from '../../bluetooth/errors.js';
 import type { Adapter } from '../../bluetooth/host/adapter.js';
 import type { Connection } from '../../bluetooth/host/connection.js';
 import type { Bonds } from '../../bluetooth/security/bonds.js';
@@ -7,16 +7,20 @@ import { DriverGone } from '../../peers/drivers/driver.js';
 import type { ServedService } from '../../peers/drivers/protocol.js';
 import { toServed, withoutProtected } from '../../peers/server/served.js';
 import type { TargetInfo } from '../../reports/result.js';
+import { excerpt } from '../../reports/output.js';
 import { runReset } from '../rig/reset-command.js';
 import type { Rig } from '../rig/rig.js';
 import type { Runtime } from '../runtime/runtime.js';
 import type { Application } from './application.js';
 import { servedProfile } from './driven.js';
 import { Finder } from './finder.js';
+import { Launched } from './launched.js';
 import { DEFAULT_SCAN_TIMEOUT_MS, type TargetOptions } from './options.js';
 
 /** An emulated link loses no advertisement, so a target that has been there needs only the time to restart. */
 const EMULATED_RETURN_MS = 4000;
+/** A black box that has never advertised again after a link, and has been started this often, never will. */
+const STARTS_TO_KNOW = 2;
 
 /** What it takes to reach a target. */
 export interface TargetSetup<Options = TargetOptions> {
@@ -36,11 +40,40 @@ export class ServerPresence {
   private finder: Finder | undefined;
   private restarted = false;
   private connections = 0;
+  private readonly launched: Launched | undefined;
+  /** The latest connection of each adapter since the target was started or reset. */
+  private readonly sinceStart = new Map<Adapter, Connection>();
+  /** It has been seen to take a new connection after one had ended. */
+  private comesBack = false;
+  private missedReturns = 0;
 
   constructor(
     private readonly setup: TargetSetup,
     private readonly bonds: Bonds,
-  ) {}
+  ) {
+    const { runtime, rig, application, options } = setup;
+    if (!rig.launch || application) return;
+    if (!rig.link && !options.target)
+      throw new UsageError(`other devices may be in range of ${rig.spec}: say with --target which is the program`);
+    const left = (): boolean => [...this.sinceStart.values()].some(({ leaving }) => leaving);
+    const openMs = rig.targetSpec === undefined ? undefined : this.scanTimeout;
+    this.launched = new Launched(runtime, rig.program(), openMs, ({ code }) => code === 0 && !this.comesBack && left());
+  }
+
+  /** The target's process, where we have started one. */
+  get process(): Application | Launched | undefined {
+    return this.setup.application ?? this.launched;
+  }
+
+  /** No rule makes a device advertise again. One that does not is started anew for each connection. */
+  get mayNotComeBack(): boolean {
+    const { application, options } = this.setup;
+    return !this.comesBack && !application && (this.launched !== undefined || Boolean(options.resetTarget));
+  }
+
+  get neverComesBack(): boolean {
+    return this.mayNotComeBack && this.missedReturns >= STARTS_TO_KNOW;
+  }
 
   /** What a driven stack is told to serve. */
   get services(): ServedService[] {
@@ -58,14 +91,16 @@ export class ServerPresence {
   info(): TargetInfo {
     const { application, options } = this.setup;
     const found = this.finder?.found;
-    const { name = found?.name ?? options.target ?? '', version } = application?.hello ?? {};
+    const { name = found?.name ?? options.target ?? this.setup.rig.launch?.program ?? '', version } =
+      application?.hello ?? {};
     return { role: 'server', name, version, address: found?.address.address };
   }
 
   async open(adapter: Adapter): Promise<void> {
     const { application, options } = this.setup;
     if (application) await this.serve(application, adapter);
-    else this.lookFor(options.target ?? '');
+    else this.lookFor(options.target);
+    await this.launched?.start();
   }
 
   /** Whether the target has been started again, or reset, since this was last asked. */
@@ -78,15 +113,19 @@ export class ServerPresence {
   /** Undefined if the target takes no connection in time. Nothing is done about that. */
   async tryConnect(adapter: Adapter, ms = this.scanTimeout): Promise<Connection | undefined> {
     const connection = await this.finder?.tryConnect(adapter, ms);
-    if (connection) this.connections++;
+    if (!connection) return undefined;
+    this.connections++;
+    this.comesBack ||= this.sinceStart.get(adapter)?.open === false;
+    this.sinceStart.set(adapter, connection);
     return connection;
   }
 
   /** The target is started again or reset if need be. */
   async connect(adapter: Adapter): Promise<Connection> {
-    const { application, runtime } = this.setup;
+    const { runtime } = this.setup;
     let trouble: unknown;
     try {
+      if (this.neverComesBack && this.sinceStart.size > 0) await this.startAnew(adapter);
       const connection = (await this.startAndConnect(adapter)) ?? (await this.lookAgain(adapter));
       if (connection) return connection;
       trouble = await this.absence(adapter);
@@ -95,40 +134,65 @@ export class ServerPresence {
     }
     const wasReset = trouble instanceof RigError && (await this.reset(adapter, trouble.message));
     if (!wasReset) {
-      if (!application || runtime.waiter.runAborted || !(this.connections > 0 || runtime.waiter.caseAborted))
-        throw trouble;
-      await application.stop();
+      const { process } = this;
+      if (!process || runtime.waiter.runAborted || !(this.connections > 0 || runtime.waiter.caseAborted)) throw trouble;
+      await process.stop();
     }
     const connection = await this.startAndConnect(adapter).catch((again: unknown) => {
       if (!(again instanceof DriverGone)) throw again;
-      throw new RigError(
-        `the target crashes before it takes a connection: ${again.message}\n${application?.lastOutput() ?? ''}`,
-      );
+      throw new RigError(this.withOutput(`the target crashes before it takes a connection: ${again.message}`));
     });
-    if (!connection) throw new TargetGone((this.finder as Finder).absence(this.scanTimeout));
+    if (!connection) throw new TargetGone(this.withOutput((this.finder as Finder).absence(this.scanTimeout)));
     return connection;
   }
 
   /** For a target that takes connections and answers nothing on them. Throws if it cannot be brought back. */
   async revive(adapter: Adapter, how: 'deaf' | 'hangs-up'): Promise<void> {
-    const { application } = this.setup;
     const why = 'the target has stopped answering';
     await this.died(adapter, how, why);
-    if (application) await application.stop();
+    if (this.process) await this.process.stop();
     else if (!(await this.reset(adapter, why))) throw new TargetGone(why);
   }
 
   /** False if there is no command for it, or the trouble is not a black box's. */
   async reset(adapter: Adapter, why: string): Promise<boolean> {
     const { application, options, runtime } = this.setup;
-    if (application || !options.resetTarget || runtime.waiter.runAborted || adapter.failure) return false;
+    if (application || runtime.waiter.runAborted || adapter.failure) return false;
+    if (this.launched) {
+      // If it has never been connected to, another start would only fail in the same way.
+      if (this.connections > 0) await this.launched.stop();
+      return this.connections > 0;
+    }
+    if (!options.resetTarget) return false;
     await runReset(options, why);
+    this.sinceStart.clear();
     return (this.restarted = true);
+  }
+
+  private withOutput(message: string): string {
+    return [message, excerpt(this.process?.lastOutput())].filter(Boolean).join('\n');
+  }
+
+  /** The end of the last link gets the time to crash it first. */
+  private async startAnew(adapter: Adapter): Promise<void> {
+    const { waiter, timeouts } = this.setup.runtime;
+    const { launched } = this;
+    if (launched) await waiter.until(() => !launched.running || undefined, timeouts.quiet);
+    await this.reset(adapter, 'the target takes one connection for each start');
+  }
+
+  private async relaunch(launched: Launched): Promise<void> {
+    const { runtime } = this.setup;
+    if (!this.neverComesBack) runtime.journal.retried('the program was started again');
+    this.sinceStart.clear();
+    this.restarted = true;
+    await launched.start();
   }
 
   private async startAndConnect(adapter: Adapter): Promise<Connection | undefined> {
     const { application } = this.setup;
     if (application && !application.running) await this.serve(application, adapter);
+    if (this.launched && !this.launched.running) await this.relaunch(this.launched);
     return this.tryConnect(adapter);
   }
 
@@ -143,19 +207,21 @@ export class ServerPresence {
   private async absence(adapter: Adapter): Promise<RigError> {
     const finder = this.finder as Finder;
     const why = finder.absence(this.scanTimeout);
-    if (this.connections < 2 || finder.mayLoseTrack) return new RigError(why);
+    if (this.connections === 0) return new RigError(this.withOutput(why));
+    if (this.mayNotComeBack && this.sinceStart.size > 0) this.missedReturns++;
+    if (this.connections < 2 || this.mayNotComeBack || finder.mayLoseTrack) return new RigError(why);
     await this.died(adapter, 'absent', why);
     return new TargetGone(why);
   }
 
   private async died(adapter: Adapter, how: 'absent' | 'deaf' | 'hangs-up', why: string): Promise<void> {
-    const { application, runtime } = this.setup;
+    const { runtime } = this.setup;
     await adapter.check();
-    if (!runtime.liveness.died({ kind: 'death', how, output: application?.lastOutput() }))
+    if (!runtime.liveness.died({ kind: 'death', how, output: this.process?.lastOutput() }))
       runtime.shortfalls.add('death', `between cases, ${why}`, ({ rule }) => rule?.id === 'target.alive');
   }
 
-  private lookFor(target: string): void {
+  private lookFor(target: string | undefined): void {
     this.finder = new Finder(this.setup.runtime, target, this.bonds);
   }
 

@@ -22,8 +22,10 @@ interface HostLine {
 export class ControllerPorts {
   /** The program has sent its first HCI packet since the last `reset`. */
   readonly opened = new Signal();
-  /** It cannot have its controller, or does not speak H4. */
+  /** It cannot have its controller, through no fault of its own. */
   readonly failed = new Signal<[why: string]>();
+  /** It has sent what is not H4, after which no packet can be found. */
+  readonly garbled = new Signal<[why: string]>();
   private readonly lines = new Set<HostLine>();
   private readonly listening: Listening[] = [];
   private pty: Pty | undefined;
@@ -107,7 +109,7 @@ export class ControllerPorts {
           void controller.then((transport) => transport?.send(packet));
           if (this.packets++ === 0) this.opened.emit();
         }
-        if (framer.error) fail(`what it sends to its controller is not HCI in H4 framing: ${messageOf(framer.error)}`);
+        if (framer.error) this.garbled.emit(messageOf(framer.error));
       },
       end: () => {
         hangUp?.();
