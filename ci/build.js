@@ -24,6 +24,7 @@ await build({
     vitest: 'harness/api/vitest.ts',
     faults: 'harness/proof/faults.ts',
     soak: 'harness/proof/soak-main.ts',
+    'btp-tester': 'peers/btp-tester/main.ts',
     generate: 'harness/cli/generate.ts',
     'hand-back': 'bluetooth/transport/hand-back.ts',
     ...Object.fromEntries(drivers.map((name) => [`drivers/${name}`, `peers/drivers/${name}/main.ts`])),
