@@ -58,8 +58,7 @@ function mergeBaselines(runs: RunResult[]): RunResult['baseline'] {
   return all[0] && { file: all[0].file, fixed: all.flatMap(({ fixed }) => fixed), unmatched, unjudged };
 }
 
-function mergeLinks(runs: RunResult[]): LinkSummary | undefined {
-  const links = runs.flatMap(({ link }) => link ?? []);
+export function mergeLinks(links: LinkSummary[]): LinkSummary | undefined {
   const intervals = links.flatMap(({ connections, intervalMs }) => (connections > 0 ? intervalMs : []));
   if (intervals.length === 0) return links[0];
   const sum = (key: Exclude<keyof LinkSummary, 'intervalMs'>) => links.reduce((total, link) => total + link[key], 0);
@@ -105,7 +104,7 @@ export function mergeShards(shards: Saved[]): RunResult {
       ...new Map(runs.flatMap(({ excluded = [] }) => excluded).map((one) => [one.id, one])).values(),
     ]),
     incomplete: unlessEmpty(distinct(runs.flatMap(({ incomplete }) => incomplete ?? []))),
-    link: mergeLinks(runs),
+    link: mergeLinks(runs.flatMap(({ link }) => link ?? [])),
     baseline: mergeBaselines(runs),
     captures: runs.flatMap(({ captures }) => captures ?? []),
     earlierCaptures: undefined,

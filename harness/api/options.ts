@@ -32,6 +32,7 @@ export interface Options extends Selection {
   slow?: boolean;
   strict?: boolean;
   baseline?: string;
+  jobs?: number;
   repeat?: number;
   /** The seed. */
   shuffle?: number;

@@ -38,6 +38,7 @@ export const FLAGS = {
   exclude: { takes: 'ID', many: true, help: 'leave out this case or suite; * matches anything', incidental: true },
   'exclude-tag': { takes: 'TAG', many: true, help: 'leave out the cases with this tag', incidental: true },
   shard: { takes: 'I/N', help: 'run only the Ith of N parts, for gattspec merge', incidental: true },
+  jobs: { takes: 'N', help: 'use N emulated links at once, each with a target of its own', incidental: true },
   baseline: { takes: 'FILE', help: 'accept the known failures in this file', path: true, incidental: true },
   repeat: { takes: 'N', help: 'run each case N times, to expose flaky ones' },
   shuffle: { takes: 'SEED', optional: true, help: 'run the cases in a random order', incidental: true },

@@ -24,6 +24,7 @@ export function runOptions(settings: Settings): RunOptions {
     scanTimeout: settings['scan-timeout'],
     interval: settings.interval,
     shard: settings.shard,
+    jobs: settings.jobs,
     repeat: settings.repeat,
     seed: settings.shuffle,
     resetTarget: settings['reset-target'],

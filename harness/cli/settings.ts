@@ -79,6 +79,7 @@ const SHAPES = {
     if (index < 1 || index > count) throw new Mistake(`"${value}" is not a shard such as 2/3, counting from 1`);
     return { index, count };
   }),
+  jobs: integer(1, 64),
   baseline: text,
   repeat: integer(1, 1000),
   shuffle: scalar((value) => {

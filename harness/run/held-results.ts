@@ -1,21 +1,17 @@
-import type { CaseResult } from '../../reports/result.js';
 import type { Liveness, Suspect } from '../runtime/liveness.js';
 
 export interface HeldResult {
   /** One for each time that the case was run. */
   suspects: Suspect[];
-  /** As things stand now. */
-  result(): CaseResult | undefined;
+  /** Records it as things stand now. */
+  release(): void;
 }
 
 /** Keeps a case's result back, and those after it, until the target has been seen alive after that case. */
 export class HeldResults {
   private readonly queue: HeldResult[] = [];
 
-  constructor(
-    private readonly liveness: Liveness,
-    private readonly record: (result: CaseResult) => void,
-  ) {}
+  constructor(private readonly liveness: Liveness) {}
 
   add(held: HeldResult): void {
     const { queue, liveness } = this;
@@ -25,9 +21,6 @@ export class HeldResults {
   }
 
   release(count = this.queue.length): void {
-    for (const held of this.queue.splice(0, count)) {
-      const result = held.result();
-      if (result) this.record(result);
-    }
+    for (const held of this.queue.splice(0, count)) held.release();
   }
 }

@@ -6,7 +6,7 @@ import { AdapterLost } from '../rig/adapter-health.js';
 import type { Application } from '../target/application.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { mayBeDeafAdapter } from '../verdict/repeats.js';
-import type { RunOptions } from './options.js';
+import type { JobOptions } from './options.js';
 import type { Rig } from '../rig/rig.js';
 import type { Fixture } from '../play/fixture.js';
 
@@ -20,7 +20,7 @@ export class Recovery {
   constructor(
     private readonly rig: Rig,
     private readonly runtime: Runtime,
-    private readonly options: RunOptions,
+    private readonly options: JobOptions,
     private current: Adapter,
   ) {}
 

@@ -4,13 +4,13 @@ import { type CaseResult, FORMAT_VERSION, type Rule, type RunResult, type Verdic
 import type { PlannedCase } from '../play/planned-case.js';
 import type { Trace } from '../runtime/trace.js';
 import { type Outcome, tightened } from '../verdict/outcome.js';
-import type { RunOptions } from './options.js';
+import type { JobOptions } from './options.js';
 import type { Rig } from '../rig/rig.js';
 
 /** A result with no attempt behind it. */
 export function bareResult(
   { case: one, variant }: PlannedCase,
-  options: RunOptions,
+  options: JobOptions,
   verdict: Verdict,
   reason?: string,
 ): CaseResult {

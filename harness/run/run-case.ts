@@ -18,14 +18,14 @@ import {
   type Next,
   next,
 } from '../verdict/repeats.js';
-import type { RunOptions } from './options.js';
+import type { JobOptions } from './options.js';
 import { bareResult, rendered } from './result.js';
 
 const MOST_REREAD = 16;
 
 type PlayedAttempt = Attempt & Played;
 
-function unmetPrecondition(setup: AttemptSetup, { case: one }: PlannedCase, options: RunOptions): string | undefined {
+function unmetPrecondition(setup: AttemptSetup, { case: one }: PlannedCase, options: JobOptions): string | undefined {
   const { application } = setup.fixture;
   if (one.slow && !setup.runtime.timeouts.waitsInFull) return 'it waits out 30 s of real time, which needs --slow';
   if (one.pairs && !application && !options.pair) return 'it pairs with the target, which needs --pair';
@@ -58,7 +58,7 @@ export class CaseRun {
   constructor(
     private readonly setup: AttemptSetup,
     private readonly planned: PlannedCase,
-    private readonly options: RunOptions,
+    private readonly options: JobOptions,
   ) {
     this.suspect = { id: planned.case.id };
     this.base = bareResult(planned, options, 'skip', unmetPrecondition(setup, planned, options));

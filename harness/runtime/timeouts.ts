@@ -20,7 +20,7 @@ export class Timeouts {
   /** How long a PDU may wait for the peer to listen, on the latest link. */
   private period = 0;
   /** How long each opcode has once gone unanswered. */
-  private readonly silences = new Map<number, number>();
+  private silences = new Map<number, number>();
 
   constructor(
     private readonly applicationMs: number,
@@ -31,6 +31,11 @@ export class Timeouts {
   /** For anything that is not a reply: a call's result, an event, a notification. A slow link adds its own time. */
   get application(): number {
     return this.applicationMs + 10 * this.period;
+  }
+
+  /** Another instance of the same target need not prove again that it leaves a request unanswered. */
+  shareSilencesWith(other: Timeouts): void {
+    other.silences = this.silences;
   }
 
   answered(ms: number): void {
