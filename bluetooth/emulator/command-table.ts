@@ -1,7 +1,14 @@
 import { Status } from '../wire/hci.js';
 import type { Command } from '../wire/hci-commands.js';
 import { encodeEvent, Events } from '../wire/hci-events.js';
-import type { Shape, Values } from '../wire/hci-layout.js';
+import type { Parameter, Shape, Values } from '../wire/hci-layout.js';
+import type { End } from './end.js';
+
+/** As `CommandTable.on`, for a command that names a connection. */
+export type OnConnection = <P extends Shape & { handle: Parameter<number> }, R extends Shape>(
+  command: Command<P, R>,
+  handler: (end: End, parameters: Values<P>) => Values<R> | number,
+) => void;
 
 /** Gives the whole answer to a command's parameters, if it has one. */
 type Responder = (parameters: Buffer) => Buffer | undefined;

@@ -1,18 +1,18 @@
 import { addressKey, addressTypeOf, NO_ADDRESS, type DeviceAddress } from '../wire/address.js';
 import { Boundary, decodeAcl, Role, Status, validConnectionParameters } from '../wire/hci.js';
 import type { ConnectionParameters } from '../wire/hci.js';
-import { Commands, type Command } from '../wire/hci-commands.js';
+import { Commands } from '../wire/hci-commands.js';
 import { encodeCompletedPackets, Events } from '../wire/hci-events.js';
-import type { Parameter, Shape, Values } from '../wire/hci-layout.js';
-import type { CommandTable } from './command-table.js';
+import type { CommandTable, OnConnection } from './command-table.js';
 import type { Surroundings } from './controller.js';
 import { DelayLine } from './delay-line.js';
 import { Encryption } from './encryption.js';
 import { choose, End, INTERVAL_UNIT_MS, LONGEST, NO_TIMING, SHORTEST, type Timing, validDataLength } from './end.js';
-import { LE_FEATURES, RSSI, VERSION } from './identity.js';
+import { LE_FEATURES, RSSI, TX_POWER, VERSION } from './identity.js';
 import type { Outbox } from './outbox.js';
 import { PacedCarrier } from './paced-carrier.js';
 import { ParameterUpdate } from './parameter-update.js';
+import { Phys } from './phys.js';
 import type { Peer } from './resolving-list.js';
 import type { Traits } from './traits.js';
 
@@ -29,6 +29,7 @@ const ALL_CHANNELS = Buffer.from('ffffffff1f', 'hex');
 export class Connections {
   private readonly ends = new Map<number, End>();
   private readonly completions: DelayLine;
+  private readonly phys = new Phys();
   private lastHandle = MAX_HANDLE;
   private buffered = 0;
   private transmitted = 0;
@@ -52,11 +53,19 @@ export class Connections {
     return [...this.ends.values()].find((end) => addressKey(end.peer) === addressKey(peer));
   }
 
-  /** Gives the peripheral's handle. */
-  connect(central: Peer, other: Connections, peripheral: Peer, wanted: ConnectionParameters): number {
+  /** `taken` gets the peripheral's handle before any other event of the connection goes to its host. */
+  connect(
+    central: Peer,
+    other: Connections,
+    peripheral: Peer,
+    wanted: ConnectionParameters & { phy: number },
+    taken: (handle: number) => void,
+  ): void {
     const { clock } = this.link;
     const near = this.add(Role.central, peripheral, choose(wanted, this.traits.leastInterval));
     const far = other.add(Role.peripheral, central, near.timing);
+    taken(far.handle);
+    near.phy = far.phy = wanted.phy;
     near.remote = far;
     far.remote = near;
     if (this.traits.paced || other.traits.paced) near.carrier = far.carrier = new PacedCarrier(near, far, clock);
@@ -65,7 +74,6 @@ export class Connections {
     near.update = far.update = new ParameterUpdate(near, far, leastInterval);
     near.setDataLength(this.suggested);
     far.setDataLength(other.suggested);
-    return far.handle;
   }
 
   /** A connection whose peer is never heard, and which so ends after six intervals. Gives its handle. */
@@ -89,8 +97,7 @@ export class Connections {
       clockAccuracy: 0,
     };
     const { privateAddress, localPrivateAddress } = peer;
-    const enhanced = this.traits.extended === true || (privateAddress ?? localPrivateAddress) !== undefined;
-    if (enhanced && this.outbox.enabled(Events.leEnhancedConnectionComplete))
+    if (this.outbox.enabled(Events.leEnhancedConnectionComplete))
       this.outbox.event(Events.leEnhancedConnectionComplete, {
         ...event,
         addressType: addressTypeOf(peer, privateAddress !== undefined),
@@ -109,6 +116,7 @@ export class Connections {
         end.carrier.atSupervisionTimeout(() => remote.owner.lose(remote, Status.connectionTimeout));
     }
     this.completions.clear();
+    this.phys.reset();
     this.suggested = SHORTEST;
     this.channels = ALL_CHANNELS;
   }
@@ -145,15 +153,13 @@ export class Connections {
   }
 
   serve(table: CommandTable): void {
-    const on = <P extends Shape & { handle: Parameter<number> }, R extends Shape>(
-      command: Command<P, R>,
-      handler: (end: End, parameters: Values<P>) => Values<R> | number,
-    ) =>
+    const on: OnConnection = (command, handler) =>
       table.on(command, (parameters) => {
         const end = this.ends.get(parameters.handle);
         return end ? handler(end, parameters) : Status.unknownConnectionIdentifier;
       });
 
+    this.phys.serve(table, on);
     on(Commands.disconnect, (end, { reason }) => {
       if (!DISCONNECT_REASONS.includes(reason)) return invalid;
       if (end.terminating) return commandDisallowed;
@@ -175,7 +181,7 @@ export class Connections {
       return success;
     });
     on(Commands.readRssi, ({ handle }) => ({ handle, rssi: RSSI }));
-    on(Commands.readTransmitPowerLevel, ({ handle }, { type }) => (type > 1 ? invalid : { handle, level: 0 }));
+    on(Commands.readTransmitPowerLevel, ({ handle }, { type }) => (type > 1 ? invalid : { handle, level: TX_POWER }));
     on(Commands.leReadChannelMap, ({ handle, role, remote }) => ({
       handle,
       map: (role === Role.central ? this : remote.owner).channels,
@@ -203,6 +209,15 @@ export class Connections {
       role === Role.peripheral && encryption ? encryption.answer(key) : commandDisallowed;
     on(Commands.leLongTermKeyRequestReply, (end, { key }) => answer(end, key));
     on(Commands.leLongTermKeyRequestNegativeReply, (end) => answer(end));
+    on(Commands.readAuthenticatedPayloadTimeout, (end, { handle }) => ({
+      handle,
+      timeout: end.authenticatedPayloadTimeout,
+    }));
+    on(Commands.writeAuthenticatedPayloadTimeout, (end, { timeout }) => {
+      if (10 * timeout < INTERVAL_UNIT_MS * end.timing.interval * (1 + end.timing.latency)) return invalid;
+      end.authenticatedPayloadTimeout = timeout;
+      return success;
+    });
 
     on(Commands.leSetDataLength, (end, wanted) => {
       if (!validDataLength(wanted)) return invalid;
@@ -251,6 +266,7 @@ export class Connections {
     while (this.ends.has(handle) || this.outbox.holds(handle)) handle++;
     const end = new End(this, this.outbox, handle, role, peer, timing);
     this.ends.set(handle, end);
+    end.preferredPhys = this.phys.defaults;
     this.announce(success, role, peer, handle, timing);
     return end;
   }

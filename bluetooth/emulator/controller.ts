@@ -14,6 +14,10 @@ import { Outbox } from './outbox.js';
 import { Radio } from './radio.js';
 import type { Traits } from './traits.js';
 
+const NO_COMPENSATION = { tx: 0, rx: 0 };
+/** 128 dB, in tenths. */
+const MOST_COMPENSATION = 1280;
+
 /** What a controller needs of the link that it is on. */
 export interface Surroundings {
   clock: Clock;
@@ -39,6 +43,7 @@ export class Controller implements Transport {
   private readonly endpoints: Record<'events' | 'data', DelayLine>;
   private readonly keyAgreement: KeyAgreement;
   private localName: Buffer = Buffer.of();
+  private pathCompensation = NO_COMPENSATION;
   private attached = true;
   private resets = 0;
 
@@ -112,6 +117,7 @@ export class Controller implements Transport {
     this.radio.reset();
     this.keyAgreement.reset();
     this.localName = Buffer.of();
+    this.pathCompensation = NO_COMPENSATION;
   }
 
   private serveHostSettings(): void {
@@ -127,6 +133,12 @@ export class Controller implements Transport {
     table.on(Commands.readLocalName, () => ({ name: this.localName }));
     table.on(Commands.writeLocalName, ({ name }) => {
       this.localName = name;
+      return Status.success;
+    });
+    table.on(Commands.leReadRfPathCompensation, () => this.pathCompensation);
+    table.on(Commands.leWriteRfPathCompensation, ({ tx, rx }) => {
+      if (Math.max(Math.abs(tx), Math.abs(rx)) > MOST_COMPENSATION) return Status.invalidHciCommandParameters;
+      this.pathCompensation = { tx, rx };
       return Status.success;
     });
     table.on(Commands.setEventMask, ({ mask }) => set({ mask }));

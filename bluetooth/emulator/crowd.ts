@@ -2,7 +2,8 @@ import { createHash } from 'node:crypto';
 import type { Clock, Timer } from '../clock.js';
 import { decodeAddress, type DeviceAddress } from '../wire/address.js';
 import { AdType, ReportType } from '../wire/advertising.js';
-import type { Advertisement, Radio } from './radio.js';
+import type { Radio } from './radio.js';
+import type { Advertisement, Scanner } from './scanner.js';
 
 const TICK_MS = 100;
 const SLOWEST_TICKS = 10;
@@ -57,7 +58,7 @@ function stranger(index: number): Stranger {
 /** Other people's devices. They advertise and answer scans, and never hear an initiator. */
 export class Crowd {
   private readonly strangers: Stranger[] = [];
-  private scanners: Radio[] = [];
+  private scanners: Scanner[] = [];
   private tick = 0;
   private timer: Timer | undefined;
 
@@ -71,11 +72,11 @@ export class Crowd {
   follow(radios: Iterable<Radio>): void {
     if (this.strangers.length === 0) return;
     const before = this.scanners;
-    this.scanners = [...radios].filter((radio) => radio.state.scanning);
+    this.scanners = [...radios].map(({ scanner }) => scanner).filter(({ enabled }) => enabled);
     this.advertise(this.scanners.filter((scanner) => !before.includes(scanner)));
   }
 
-  private advertise(scanners: Radio[]): void {
+  private advertise(scanners: Scanner[]): void {
     for (const scanner of scanners)
       for (const one of this.strangers) if (this.tick % one.period === one.phase) scanner.overhear(one);
     if (this.scanners.length === 0) {

@@ -1,5 +1,5 @@
 import type { DeviceAddress } from '../wire/address.js';
-import type { ConnectionParameters } from '../wire/hci.js';
+import { type ConnectionParameters, Phy } from '../wire/hci.js';
 import { Events } from '../wire/hci-events.js';
 import { type Carrier, IMMEDIATE } from './carrier.js';
 import type { Connections } from './connections.js';
@@ -13,11 +13,21 @@ interface DataLength {
 }
 
 export const SHORTEST: DataLength = { txOctets: 27, txTime: 328 };
-export const LONGEST: DataLength = { txOctets: 251, txTime: 2120 };
+export const LONGEST: DataLength = { txOctets: 251, txTime: 17_040 };
 
 export function validDataLength({ txOctets, txTime }: DataLength): boolean {
-  return txOctets >= SHORTEST.txOctets && txOctets <= LONGEST.txOctets && txTime >= SHORTEST.txTime && txTime <= 0x4290;
+  const octetsFit = txOctets >= SHORTEST.txOctets && txOctets <= LONGEST.txOctets;
+  return octetsFit && txTime >= SHORTEST.txTime && txTime <= LONGEST.txTime;
 }
+
+/** Masks of the PHYs that a host would send and receive on. */
+export interface PhyPreference {
+  tx: number;
+  rx: number;
+}
+
+export const EVERY_PHY = 0b111;
+export const NO_PREFERENCE: PhyPreference = { tx: EVERY_PHY, rx: EVERY_PHY };
 
 export interface Timing {
   interval: number;
@@ -40,6 +50,13 @@ export class End {
   /** Itself, while the peer has not been heard. */
   remote: End = this;
   dataLength = SHORTEST;
+  /** The PHY that it sends on. */
+  phy: number = Phy.le1M;
+  preferredPhys = NO_PREFERENCE;
+  /** Its host waits for LE PHY Update Complete. */
+  updatingPhy = false;
+  /** In units of 10 ms. It never expires, since the peer answers every LE Ping. */
+  authenticatedPayloadTimeout = 3000;
   /** Its host has asked to disconnect. */
   terminating = false;
   /** These three are shared by both ends, once the peer has been heard. */
@@ -73,8 +90,7 @@ export class End {
     if (this.heard) this.send(() => this.remote.send(answered));
   }
 
-  setDataLength(wanted: DataLength): void {
-    const [txOctets, txTime] = [wanted.txOctets, Math.min(wanted.txTime, LONGEST.txTime)];
+  setDataLength({ txOctets, txTime }: DataLength): void {
     if (txOctets === this.dataLength.txOctets && txTime === this.dataLength.txTime) return;
     this.dataLength = { txOctets, txTime };
     for (const { outbox, handle, dataLength, remote } of [this, this.remote]) {

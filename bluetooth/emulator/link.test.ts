@@ -43,11 +43,11 @@ beforeEach(async () => {
 });
 
 test('answers after send has returned, and names an unsupported command', async () => {
-  const sending = central.send(Buffer.from('01312003000101', 'hex'));
+  const sending = central.send(Buffer.from('01602000', 'hex'));
   expect(central.received).toEqual([]);
   await sending;
-  expect(central.take(Events.commandStatus)).toMatchObject([{ status: Status.unknownHciCommand, opcode: 0x2031 }]);
-  expect(log).toContain('C0:00:00:00:00:02 unsupported command 0x2031 (LE Set Default PHY)');
+  expect(central.take(Events.commandStatus)).toMatchObject([{ status: Status.unknownHciCommand, opcode: 0x2060 }]);
+  expect(log).toContain('C0:00:00:00:00:02 unsupported command 0x2060 (LE Read Buffer Size [v2])');
 });
 
 test('the Supported Commands bitmap is true', async () => {

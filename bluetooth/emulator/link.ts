@@ -126,7 +126,7 @@ export class Link {
         this.meet(waiting());
       };
       const { advertisingInterval: interval } = radio.quirks;
-      const wait = interval ? interval - (this.clock.now() % interval) : radio.intervalMs;
+      const wait = interval ? interval - (this.clock.now() % interval) : radio.advertiser.intervalMs;
       this.due.set(radio, this.clock.after(wait, advertise));
     }
   }
@@ -136,7 +136,7 @@ export class Link {
   }
 
   private repeats(): Pair[] {
-    const scanners = this.radios.filter((radio) => radio.wantsDuplicates);
+    const scanners = this.radios.filter((radio) => radio.scanner.wantsDuplicates);
     return scanners.flatMap((scanner) =>
       this.others(scanner)
         .map((advertiser): Pair => [scanner, advertiser])

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { decodeAddress, deviceAddress, NO_ADDRESS, type DeviceAddress } from '../wire/address.js';
+import type { AdvertisingSet } from './advertising-set.js';
 import type { Quirks } from './quirks.js';
-import type { RadioState } from './radio-state.js';
 import type { ResolvingList } from './resolving-list.js';
 
 /** Which address of ours to use, and towards which peer. */
@@ -15,6 +15,8 @@ function resolvablePrivateAddress(): DeviceAddress {
 
 /** The addresses that a radio puts on the air. One that it lacks is `NO_ADDRESS`. */
 export class OwnAddresses {
+  /** From LE Set Random Address. An advertising set of the extended commands has its own. */
+  randomAddress: string | undefined;
   /** For the quirk that advertises from private addresses whatever the host asks for. */
   private imposed: DeviceAddress | undefined;
 
@@ -24,8 +26,7 @@ export class OwnAddresses {
     private readonly resolvingList: ResolvingList,
   ) {}
 
-  /** `holder` has the random address: the radio's state, or an advertising set, which has its own. */
-  for(use: Use, holder: { randomAddress?: string }): DeviceAddress {
+  for(use: Use, holder: { randomAddress?: string } = this): DeviceAddress {
     const fixed = this.quirks.withoutPublicAddress ? undefined : this.publicAddress;
     const address = use.ownAddressType & 1 ? holder.randomAddress : fixed;
     return this.generated(use) ?? deviceAddress(use.ownAddressType, address ?? NO_ADDRESS);
@@ -36,9 +37,18 @@ export class OwnAddresses {
     return ownAddressType & 2 && address ? this.resolvingList.localAddress({ addressType, address }) : undefined;
   }
 
-  advertised(state: RadioState): DeviceAddress {
+  lacks(use: Use): boolean {
+    return this.for(use).address === NO_ADDRESS;
+  }
+
+  /** The address that its host has chosen for a set. */
+  of(set: AdvertisingSet): DeviceAddress {
+    return this.for(set.parameters, set.handle === undefined ? this : set);
+  }
+
+  advertised(set: AdvertisingSet): DeviceAddress {
     if (this.quirks.privateAddresses) return (this.imposed ??= resolvablePrivateAddress());
-    return this.for(state.advertisingParameters, state.set ?? state);
+    return this.of(set);
   }
 
   connected(): void {

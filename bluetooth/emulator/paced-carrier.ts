@@ -1,9 +1,15 @@
 import type { Clock, Timer } from '../clock.js';
+import { Phy } from '../wire/hci.js';
 import type { Carrier } from './carrier.js';
 import { type End, INTERVAL_UNIT_MS } from './end.js';
 
-/** On the LE 1M PHY (Core Vol 6 Part B 2.1, 4.1.1): preamble, access address, header and CRC, and a MIC if there is data. */
-const packetMicroseconds = (octets: number): number => 8 * (10 + (octets > 0 ? octets + 4 : 0));
+/** With preamble, access address, header and CRC, and a MIC if there is data (Core Vol 6 Part B 2.1, 2.2; S=8). */
+function packetMicroseconds({ phy }: End, octets: number): number {
+  const payload = octets > 0 ? octets + 4 : 0;
+  if (phy === Phy.coded) return 720 + 64 * payload;
+  return phy === Phy.le2M ? 4 * (11 + payload) : 8 * (10 + payload);
+}
+
 const INTER_FRAME_MICROSECONDS = 150;
 const CONTROL_OCTETS = 12;
 const TRANSMIT_WINDOW_DELAY_MS = 1.25;
@@ -32,7 +38,8 @@ export class PacedCarrier implements Carrier {
   private lastEvent = -1;
   /** The peripheral listens at this event, and from there on as seldom as its latency allows. */
   private listensAt = 0;
-  private instant: { event: number; change(): void } | undefined;
+  /** Earliest first. */
+  private readonly instants: { event: number; change(): void }[] = [];
   private next: { event: number; timer: Timer } | undefined;
   private supervision: Timer | undefined;
   private stopped = false;
@@ -57,7 +64,8 @@ export class PacedCarrier implements Carrier {
   }
 
   atInstant(change: () => void): void {
-    this.instant = { event: this.lastEvent + EVENTS_BEFORE_INSTANT + this.central.timing.latency, change };
+    this.instants.push({ event: this.lastEvent + EVENTS_BEFORE_INSTANT + this.central.timing.latency, change });
+    this.instants.sort((a, b) => a.event - b.event);
     this.schedule();
   }
 
@@ -87,7 +95,7 @@ export class PacedCarrier implements Carrier {
   private upcoming(): number {
     const current = this.anchor.event + Math.floor((this.clock.now() - this.anchor.time) / this.intervalMs + EPSILON);
     // A real timer may be early, or so late that the interval has changed meanwhile.
-    return Math.max(this.lastEvent + 1, Math.min(current + 1, this.instant?.event ?? Infinity));
+    return Math.max(this.lastEvent + 1, Math.min(current + 1, this.instants[0]?.event ?? Infinity));
   }
 
   /** The first event from `event` on at which a peripheral with nothing to send listens. */
@@ -102,7 +110,7 @@ export class PacedCarrier implements Carrier {
     const event = Math.min(
       this.listening(earliest(this.fromCentral)),
       earliest(this.fromPeripheral),
-      this.instant?.event ?? Infinity,
+      this.instants[0]?.event ?? Infinity,
     );
     if (event === (this.next?.event ?? Infinity)) return;
     this.next?.timer.cancel();
@@ -115,11 +123,7 @@ export class PacedCarrier implements Carrier {
     this.next = undefined;
     this.lastEvent = event;
     this.anchor = { event, time: this.timeOf(event) };
-    const { instant } = this;
-    if (instant?.event === event) {
-      this.instant = undefined;
-      instant.change();
-    }
+    while (this.instants[0]?.event === event) this.instants.shift()?.change();
     // What the peripheral sends last is acknowledged only in the next event, so it cannot sleep through that.
     this.listensAt = event + (this.exchange(event) ? 1 : this.central.timing.latency + 1);
     this.schedule();
@@ -128,15 +132,17 @@ export class PacedCarrier implements Carrier {
   /** The two ends take turns for as long as the interval has room. Says whether the peripheral sent anything. */
   private exchange(event: number): boolean {
     let answered = false;
-    for (let room = this.intervalMs * 1000; ;) {
+    for (let room = this.intervalMs * 1000, begun = false; ; begun = true) {
       const turns = [this.central, this.peripheral].flatMap((end) => {
         const [pdu] = this.queueOf(end);
         return pdu && pdu.event <= event ? { end, pdu, octets: Math.min(pdu.octets, end.dataLength.txOctets) } : [];
       });
       const [first, second] = turns;
       if (!first) return answered;
-      room -= packetMicroseconds(first.octets) + packetMicroseconds(second?.octets ?? 0) + 2 * INTER_FRAME_MICROSECONDS;
-      if (room < 0) return answered;
+      room -= packetMicroseconds(first.end, first.octets) + packetMicroseconds(first.end.remote, second?.octets ?? 0);
+      room -= 2 * INTER_FRAME_MICROSECONDS;
+      // A long packet on the LE Coded PHY can outlast the interval, and must still get through.
+      if (room < 0 && begun) return answered;
       for (const { end, pdu, octets } of turns) {
         if (this.stopped) return answered;
         answered ||= end === this.peripheral;

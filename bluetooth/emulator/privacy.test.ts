@@ -1,10 +1,11 @@
 import { expect, test } from 'vitest';
 import { KeyPair } from '../security/key-pair.js';
 import { resolves } from '../security/private-address.js';
+import { NO_ADDRESS } from '../wire/address.js';
 import { Status } from '../wire/hci.js';
 import { Commands, encodeCommand } from '../wire/hci-commands.js';
 import { Events } from '../wire/hci-events.js';
-import { ADVERTISING, type TimedHost, World } from './testing.js';
+import { ADVERTISING, EVERY_LE_EVENT, type TimedHost, World } from './testing.js';
 
 const [CENTRAL_IRK, PERIPHERAL_IRK] = [Buffer.alloc(16, 1), Buffer.alloc(16, 2)];
 const identityOf = ({ transport }: TimedHost) => ({ addressType: 0, address: transport.address });
@@ -16,6 +17,7 @@ async function bonded(): Promise<World> {
     [central, peripheral, CENTRAL_IRK, PERIPHERAL_IRK],
     [peripheral, central, PERIPHERAL_IRK, CENTRAL_IRK],
   ] as const) {
+    await host.command(Commands.leSetEventMask, { mask: EVERY_LE_EVENT });
     await host.command(Commands.leAddToResolvingList, { ...identityOf(peer), localIrk, peerIrk });
     await host.command(Commands.leSetAddressResolutionEnable, { enable: 1 });
   }
@@ -68,6 +70,34 @@ test('a peer that has an IRK may use its identity address only in device privacy
   await peripheral.command(Commands.leSetPrivacyMode, { ...identityOf(central), mode: 1 });
   await peripheral.command(Commands.leSetAdvertisingEnable, { enable: 1 });
   expect(peripheral.take(Events.leEnhancedConnectionComplete)).toMatchObject([identityOf(central)]);
+});
+
+test('a host can read the private addresses in use, which change when their time is up', async () => {
+  const world = await bonded();
+  const { central, peripheral } = world;
+  const advertised = async () =>
+    (await peripheral.ask(Commands.leReadLocalResolvableAddress, identityOf(central)))?.address;
+  await peripheral.command(Commands.leSetPrivateAddressTimeout, { seconds: 5 });
+  await world.initiate({ ownAddressType: 2 });
+  const address = central.take(Events.leEnhancedConnectionComplete)[0]?.peerPrivateAddress;
+  expect(await central.ask(Commands.leReadPeerResolvableAddress, identityOf(peripheral))).toEqual({ address });
+  expect(await advertised()).toBe(address);
+  await world.wait(5000);
+  expect(await advertised()).not.toBe(address);
+  expect(resolves(PERIPHERAL_IRK, { type: 'random', address: (await advertised()) ?? '' })).toBe(true);
+  const stranger = identityOf(central);
+  expect(await central.command(Commands.leReadPeerResolvableAddress, stranger)).toBe(
+    Status.unknownConnectionIdentifier,
+  );
+});
+
+test('a host that unmasks only the enhanced event gets it without privacy too', async () => {
+  const world = await World.open({});
+  await world.peripheral.command(Commands.leSetEventMask, { mask: 1n << 9n });
+  await world.initiate();
+  expect(world.peripheral.take(Events.leEnhancedConnectionComplete)).toMatchObject([
+    { ...identityOf(world.central), localPrivateAddress: NO_ADDRESS, peerPrivateAddress: NO_ADDRESS },
+  ]);
 });
 
 test('the local name is what was written since the last reset', async () => {

@@ -24,9 +24,19 @@ export class RawHost {
   }
 
   /** Gives the status, and leaves other events in `received`. */
-  async command<P extends Shape>(command: Command<P>, values: Values<P>): Promise<number | undefined> {
-    await this.send(encodeCommand(command, values));
+  async command<P extends Shape>(command: Command<P>, values: Values<P>, tail?: Buffer): Promise<number | undefined> {
+    await this.send(encodeCommand(command, values, tail));
     return command.returns ? this.take(Events.commandComplete)[0]?.tail[0] : this.take(Events.commandStatus)[0]?.status;
+  }
+
+  /** Gives the return parameters, if the command succeeds. */
+  async ask<P extends Shape, R extends Shape>(
+    command: Command<P, R>,
+    values: Values<P>,
+  ): Promise<Values<R> | undefined> {
+    await this.send(encodeCommand(command, values));
+    const returned = this.take(Events.commandComplete)[0]?.tail;
+    return returned?.[0] === 0 ? command.returns?.decode(returned.subarray(1)) : undefined;
   }
 
   take<S extends Shape>(kind: HciEvent<S>): (Values<S> & { tail: Buffer })[] {

@@ -14,6 +14,9 @@ const TO_FIRST = { addressType: 0, address: 'C0:00:00:00:00:01', ownAddressType:
 export const ADVERTISING = { ...TO_FIRST, intervalMin: 32, intervalMax: 32, type: 0, channelMap: 7 };
 export const INITIATION = { ...TO_FIRST, scanInterval: 16, scanWindow: 16, ...TIMING };
 
+export const EVERY_LE_EVENT = 0xf_ffffn;
+const ENHANCED_CONNECTION_COMPLETE = 1n << 9n;
+
 export const acl = (size: number, fill = 0): Buffer => encodeAcl(handle, 0, Buffer.alloc(size, fill));
 
 /** Hears every event, and notes when each packet came. */
@@ -54,12 +57,18 @@ export class World {
     this.central = new TimedHost(this, ofCentral);
   }
 
-  static async open(options: LinkOptions, ofCentral: LinkOptions = {}): Promise<World> {
+  /** Its hosts have yet to choose between the legacy and the extended commands. */
+  static async fresh(options: LinkOptions, ofCentral: LinkOptions = {}): Promise<World> {
     const world = new World(options, ofCentral);
     for (const host of [world.peripheral, world.central]) {
       await host.command(Commands.setEventMask, { mask: 2n ** 62n - 1n });
-      await host.command(Commands.leSetEventMask, { mask: 0xfffn });
+      await host.command(Commands.leSetEventMask, { mask: EVERY_LE_EVENT & ~ENHANCED_CONNECTION_COMPLETE });
     }
+    return world;
+  }
+
+  static async open(options: LinkOptions, ofCentral: LinkOptions = {}): Promise<World> {
+    const world = await World.fresh(options, ofCentral);
     await world.peripheral.command(Commands.leSetAdvertisingParameters, ADVERTISING);
     return world;
   }

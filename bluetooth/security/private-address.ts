@@ -1,11 +1,11 @@
 // Resolvable private addresses (Core Vol 6 Part B 1.3.2).
 import { randomBytes } from 'node:crypto';
-import { decodeAddress, type DeviceAddress, encodeAddress } from '../wire/address.js';
+import { decodeAddress, type DeviceAddress, encodeAddress, isResolvable } from '../wire/address.js';
 import { ah } from './toolbox.js';
 
-export function resolves(irk: Buffer, { address, type }: DeviceAddress): boolean {
-  if (type !== 'random' || !/^[4-7]/.test(address)) return false;
-  const octets = encodeAddress(address);
+export function resolves(irk: Buffer, heard: DeviceAddress): boolean {
+  if (!isResolvable(heard)) return false;
+  const octets = encodeAddress(heard.address);
   return ah(irk, octets.subarray(3)).equals(octets.subarray(0, 3));
 }
 

@@ -50,6 +50,10 @@ export function isPrivate({ address, type }: DeviceAddress): boolean {
   return type === 'random' && !/^[C-F]/.test(address);
 }
 
+export function isResolvable({ address, type }: DeviceAddress): boolean {
+  return type === 'random' && /^[4-7]/.test(address);
+}
+
 export function addressKey({ address, type }: DeviceAddress): string {
   return `${address}/${type}`;
 }

@@ -1,5 +1,5 @@
 import { PacketType } from './h4.js';
-import { bdAddr, i8, Layout, octets, u16, u24, u64, u8, type Shape, type Values } from './hci-layout.js';
+import { bdAddr, i16, i8, Layout, octets, u16, u24, u64, u8, type Shape, type Values } from './hci-layout.js';
 
 export interface Command<P extends Shape = Shape, R extends Shape = Shape> {
   opcode: number;
@@ -36,6 +36,15 @@ const timing = { ...connectionParameters, minCeLength: u16, maxCeLength: u16 };
 export const version = { version: u8, company: u16, subversion: u16 };
 const setData = { set: u8, operation: u8, fragmentPreference: u8, length: u8 };
 
+const phyPreference = { allPhys: u8, txPhys: u8, rxPhys: u8 };
+const scanTiming = { active: u8, interval: u16, window: u16 };
+const initiationTiming = { scanInterval: u16, scanWindow: u16, ...timing };
+const pathCompensation = { tx: i16, rx: i16 };
+
+/** The extended commands that scan and initiate end with one of these for each PHY after the first. */
+export const scanningPhy = new Layout(scanTiming);
+export const initiatingPhy = new Layout(initiationTiming);
+
 /** LE Set Extended Advertising Enable ends with one of these for each set. */
 export const advertisingSetEnable = new Layout({ set: u8, duration: u16, maxEvents: u8 });
 
@@ -54,6 +63,8 @@ export const Commands = {
   setEventMaskPage2: command(0x0c63, 'Set Event Mask Page 2', [22, 2], mask, none),
   readLeHostSupport: command(0x0c6c, 'Read LE Host Support', [24, 5], none, { le: u8, simultaneous: u8 }),
   writeLeHostSupport: command(0x0c6d, 'Write LE Host Support', [24, 6], { le: u8, simultaneous: u8 }, none),
+  readAuthenticatedPayloadTimeout: command(0x0c7b, 'Read Authenticated Payload Timeout', [32, 4], handle, { ...handle, timeout: u16 }),
+  writeAuthenticatedPayloadTimeout: command(0x0c7c, 'Write Authenticated Payload Timeout', [32, 5], { ...handle, timeout: u16 }, handle),
   readLocalVersion: command(0x1001, 'Read Local Version Information', [14, 3], none, { hciVersion: u8, hciSubversion: u16, ...version }),
   readLocalSupportedCommands: command(0x1002, 'Read Local Supported Commands', undefined, none, { commands: octets(64) }),
   readLocalSupportedFeatures: command(0x1003, 'Read Local Supported Features', [14, 5], none, { features: u64 }),
@@ -104,9 +115,14 @@ export const Commands = {
   leRemoveFromResolvingList: command(0x2028, 'LE Remove Device From Resolving List', [34, 4], device, none),
   leClearResolvingList: command(0x2029, 'LE Clear Resolving List', [34, 5], none, none),
   leReadResolvingListSize: command(0x202a, 'LE Read Resolving List Size', [34, 6], none, { size: u8 }),
+  leReadPeerResolvableAddress: command(0x202b, 'LE Read Peer Resolvable Address', [34, 7], device, { address: bdAddr }),
+  leReadLocalResolvableAddress: command(0x202c, 'LE Read Local Resolvable Address', [35, 0], device, { address: bdAddr }),
   leSetAddressResolutionEnable: command(0x202d, 'LE Set Address Resolution Enable', [35, 1], { enable: u8 }, none),
   leSetPrivateAddressTimeout: command(0x202e, 'LE Set Resolvable Private Address Timeout', [35, 2], { seconds: u16 }, none),
   leReadMaximumDataLength: command(0x202f, 'LE Read Maximum Data Length', [35, 3], none, { ...dataLength, rxOctets: u16, rxTime: u16 }),
+  leReadPhy: command(0x2030, 'LE Read PHY', [35, 4], handle, { ...handle, txPhy: u8, rxPhy: u8 }),
+  leSetDefaultPhy: command(0x2031, 'LE Set Default PHY', [35, 5], phyPreference, none),
+  leSetPhy: command(0x2032, 'LE Set PHY', [35, 6], { ...handle, ...phyPreference, options: u16 }),
   leSetAdvertisingSetRandomAddress: command(0x2035, 'LE Set Advertising Set Random Address', [36, 1], { set: u8, address: bdAddr }, none),
   leSetExtendedAdvertisingParameters: command(0x2036, 'LE Set Extended Advertising Parameters', [36, 2], {
     set: u8, properties: u16, intervalMin: u24, intervalMax: u24, channelMap: u8, ownAddressType: u8, ...device, filterPolicy: u8,
@@ -119,14 +135,16 @@ export const Commands = {
   leReadNumberOfAdvertisingSets: command(0x203b, 'LE Read Number of Supported Advertising Sets', [36, 7], none, { sets: u8 }),
   leRemoveAdvertisingSet: command(0x203c, 'LE Remove Advertising Set', [37, 0], { set: u8 }, none),
   leClearAdvertisingSets: command(0x203d, 'LE Clear Advertising Sets', [37, 1], none, none),
-  // This and LE Extended Create Connection are laid out for one PHY.
   leSetExtendedScanParameters: command(0x2041, 'LE Set Extended Scan Parameters', [37, 5], {
-    ownAddressType: u8, filterPolicy: u8, phys: u8, active: u8, interval: u16, window: u16,
+    ownAddressType: u8, filterPolicy: u8, phys: u8, ...scanTiming,
   }, none),
   leSetExtendedScanEnable: command(0x2042, 'LE Set Extended Scan Enable', [37, 6], { enable: u8, filterDuplicates: u8, duration: u16, period: u16 }, none),
   leExtendedCreateConnection: command(0x2043, 'LE Extended Create Connection', [37, 7], {
-    filterPolicy: u8, ownAddressType: u8, ...device, phys: u8, scanInterval: u16, scanWindow: u16, ...timing,
+    filterPolicy: u8, ownAddressType: u8, ...device, phys: u8, ...initiationTiming,
   }),
+  leReadTransmitPower: command(0x204b, 'LE Read Transmit Power', [38, 7], none, { min: i8, max: i8 }),
+  leReadRfPathCompensation: command(0x204c, 'LE Read RF Path Compensation', [39, 0], none, pathCompensation),
+  leWriteRfPathCompensation: command(0x204d, 'LE Write RF Path Compensation', [39, 1], pathCompensation, none),
   leSetPrivacyMode: command(0x204e, 'LE Set Privacy Mode', [39, 2], { ...device, mode: u8 }, none),
 };
 
@@ -145,12 +163,11 @@ export function encodeCommand<P extends Shape>(
 /** Commands that hosts are known to try, and that nothing here sends or carries out. */
 const OTHER_NAMES = new Map([
   [0x1004, 'Read Local Extended Features'],
-  [0x202b, 'LE Read Peer Resolvable Address'],
-  [0x202c, 'LE Read Local Resolvable Address'],
-  [0x2030, 'LE Read PHY'],
-  [0x2031, 'LE Set Default PHY'],
-  [0x2032, 'LE Set PHY'],
+  [0x203e, 'LE Set Periodic Advertising Parameters'],
+  [0x2044, 'LE Periodic Advertising Create Sync'],
+  [0x205e, 'LE Generate DHKey [v2]'],
   [0x2060, 'LE Read Buffer Size [v2]'],
+  [0x2074, 'LE Set Host Feature'],
 ]);
 
 export function commandName(opcode: number): string {

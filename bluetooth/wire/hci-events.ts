@@ -1,6 +1,6 @@
 import { PacketType } from './h4.js';
 import { connectionParameters, publicKey, version } from './hci-commands.js';
-import { bdAddr, Layout, octets, u16, u64, u8, type Shape, type Values } from './hci-layout.js';
+import { bdAddr, i8, Layout, octets, u16, u64, u8, type Shape, type Values } from './hci-layout.js';
 
 export const LE_META = 0x3e;
 
@@ -58,8 +58,16 @@ export const Events = {
     ...timing,
     clockAccuracy: u8,
   }),
+  // Laid out for one report.
+  leDirectedAdvertisingReport: leEvent(0x0b, {
+    ...{ reports: u8, type: u8, addressType: u8, address: bdAddr },
+    ...{ directAddressType: u8, directAddress: bdAddr, rssi: i8 },
+  }),
+  lePhyUpdateComplete: leEvent(0x0c, { ...outcome, txPhy: u8, rxPhy: u8 }),
   leExtendedAdvertisingReport: leEvent(0x0d, { reports: u8 }),
+  leScanTimeout: leEvent(0x11, {}),
   leAdvertisingSetTerminated: leEvent(0x12, { status: u8, set: u8, handle: u16, events: u8 }),
+  leScanRequestReceived: leEvent(0x13, { set: u8, addressType: u8, address: bdAddr }),
 };
 
 /** `tail` is the part of variable size that follows the declared parameters. */

@@ -17,7 +17,9 @@ export const EventType = {
 export const LEGACY_EVENT_TYPES = [0x13, 0x15, 0x12, 0x10, 0x1b];
 
 export const LE_1M = 1;
-const ANONYMOUS = 0xff;
+/** The address type of an advertisement that has no address. */
+export const ANONYMOUS = 0xff;
+const UNKNOWN_POWER = 0x7f;
 const MOST_DATA = 229;
 
 export interface ExtendedReport {
@@ -29,6 +31,18 @@ export interface ExtendedReport {
   data: Buffer;
 }
 
+/** What only a controller needs to say in a report. */
+export interface ReportDetails {
+  /** `address` is an identity that the controller found behind a private address. */
+  resolved?: boolean;
+  anonymous?: boolean;
+  primaryPhy?: number;
+  secondaryPhy?: number;
+  txPower?: number;
+  directAddressType?: number;
+  directAddress?: string;
+}
+
 // prettier-ignore
 const header = new Layout({
   eventType: u16, addressType: u8, address: bdAddr, primaryPhy: u8, secondaryPhy: u8, sid: u8, txPower: i8, rssi: i8,
@@ -36,22 +50,20 @@ const header = new Layout({
 });
 
 /** As many events as the data needs. */
-export function encodeExtendedReport(
-  { eventType, address, sid, rssi, data }: ExtendedReport,
-  resolved = false,
-): Buffer[] {
+export function encodeExtendedReport(report: ExtendedReport, details: ReportDetails = {}): Buffer[] {
+  const { eventType, address, sid, rssi, data } = report;
+  const { primaryPhy = LE_1M, secondaryPhy = LE_1M, txPower = UNKNOWN_POWER } = details;
+  const { resolved, anonymous, directAddressType = 0, directAddress = NO_ADDRESS } = details;
   const [part, rest] = [data.subarray(0, MOST_DATA), data.subarray(MOST_DATA)];
   const fields = header.encode({
     eventType: eventType | (rest.length > 0 ? EventType.moreToCome : 0),
-    ...{ addressType: addressTypeOf(address, resolved), address: address.address, sid, rssi, length: part.length },
-    ...{ primaryPhy: LE_1M, secondaryPhy: eventType & EventType.legacy ? 0 : LE_1M, txPower: 0x7f },
-    ...{ periodicInterval: 0, directAddressType: 0, directAddress: NO_ADDRESS },
+    addressType: anonymous ? ANONYMOUS : addressTypeOf(address, resolved),
+    ...{ address: anonymous ? NO_ADDRESS : address.address, sid, rssi, length: part.length },
+    ...{ primaryPhy, secondaryPhy: eventType & EventType.legacy ? 0 : secondaryPhy, txPower },
+    ...{ periodicInterval: 0, directAddressType, directAddress },
   });
   const event = encodeEvent(Events.leExtendedAdvertisingReport, { reports: 1 }, Buffer.concat([fields, part]));
-  return [
-    event,
-    ...(rest.length > 0 ? encodeExtendedReport({ eventType, address, sid, rssi, data: rest }, resolved) : []),
-  ];
+  return [event, ...(rest.length > 0 ? encodeExtendedReport({ ...report, data: rest }, details) : [])];
 }
 
 /** The whole reports in an event, less the anonymous ones; none when it is another event. */

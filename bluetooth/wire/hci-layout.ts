@@ -28,6 +28,12 @@ export const i8: Parameter<number> = {
   write: (data, offset, value) => data.writeInt8(value, offset),
 };
 
+export const i16: Parameter<number> = {
+  size: 2,
+  read: (data, offset) => data.readInt16LE(offset),
+  write: (data, offset, value) => data.writeInt16LE(value, offset),
+};
+
 export const u64: Parameter<bigint> = {
   size: 8,
   read: (data, offset) => data.readBigUInt64LE(offset),

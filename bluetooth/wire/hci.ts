@@ -29,6 +29,7 @@ export const Status = {
   connectionTerminatedDueToMicFailure: 0x3d,
   connectionFailedToBeEstablished: 0x3e,
   unknownAdvertisingIdentifier: 0x42,
+  limitReached: 0x43,
 } as const;
 
 /** Core Vol 2 Part C 3.3. */
@@ -36,8 +37,16 @@ export const LmpFeature = { noBrEdr: 1n << 37n, le: 1n << 38n };
 
 /** Core Vol 6 Part B 4.6. */
 export const LeFeature = {
+  encryption: 1n << 0n,
   connectionParametersRequest: 1n << 1n,
+  extendedReject: 1n << 2n,
+  peripheralFeatureExchange: 1n << 3n,
+  ping: 1n << 4n,
   dataLength: 1n << 5n,
+  privacy: 1n << 6n,
+  extendedScanningFilterPolicies: 1n << 7n,
+  phy2M: 1n << 8n,
+  codedPhy: 1n << 11n,
   extendedAdvertising: 1n << 12n,
 };
 
@@ -53,6 +62,9 @@ export function describeStatus(status: number): string {
     .toLowerCase()
     .replace(/\b(hci|ll|mic|pin)\b/, (word) => word.toUpperCase())} (${hexCode(status)})`;
 }
+
+/** As events and LE Set Extended Advertising Parameters number them. In a mask, PHY n is bit n - 1. */
+export const Phy = { le1M: 1, le2M: 2, coded: 3 } as const;
 
 export const Role = { central: 0, peripheral: 1 } as const;
 
