@@ -1,0 +1,41 @@
+import type { DeviceAddress } from '../../../bluetooth/wire/address.js';
+import { CallError } from '../protocol.js';
+import type { Iut } from './iut.js';
+import type { Part } from './part.js';
+import { unlessRefused } from './session.js';
+import { Gap, IDENTITY_ADDRESS } from './wire/gap.js';
+
+/** BTP reports no failed attempt. */
+const CONNECT_MS = 8000;
+const DISCONNECT_MS = 4000;
+
+/** Ends every connection, and waits until the stack has reported that. */
+export async function disconnectAll(iut: Iut): Promise<void> {
+  if (iut.peers.length === 0) return;
+  const gone = iut.until<true>((done) => [iut.disconnected.on(() => iut.peers.length > 0 || done(true))], DISCONNECT_MS);
+  // It is refused if the link has ended already.
+  const asked = iut.peers.map((peer) => iut.session.send(Gap.disconnect, { peer }).catch(unlessRefused));
+  const [reported] = await Promise.all([gone, ...asked]);
+  if (!reported) throw new CallError('timeout', 'the stack did not report the end of the connection');
+}
+
+/** Connects and disconnects. */
+export function central(iut: Iut): Part {
+  const { session } = iut;
+  return {
+    handlers: {
+      async connect({ address, addressType: type }) {
+        const peer: DeviceAddress = { address, type };
+        const made = iut.until<DeviceAddress>((found) => [iut.connected.on(found)], CONNECT_MS);
+        const [connected] = await Promise.all([made, session.send(Gap.connect, { peer, own: IDENTITY_ADDRESS })]);
+        if (connected) return {};
+        await session.send(Gap.disconnect, { peer }).catch(unlessRefused);
+        throw new CallError('timeout', `the stack did not connect to ${address} in ${CONNECT_MS / 1000} s`);
+      },
+      async disconnect() {
+        await disconnectAll(iut);
+        return {};
+      },
+    },
+  };
+}

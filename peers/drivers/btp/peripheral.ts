@@ -1,0 +1,54 @@
+import { sleep } from '../../../bluetooth/clock.js';
+import { EMPTY } from '../../../bluetooth/wire/hex.js';
+import type { Iut } from './iut.js';
+import type { DatabasePart, Part } from './part.js';
+import { unlessRefused } from './session.js';
+import { ENDLESS, Gap, GENERAL_DISCOVERABLE, IDENTITY_ADDRESS } from './wire/gap.js';
+
+const COMPLETE_NAME = 0x09;
+/** What is left of 31 octets by the Flags, which the tester adds, and the element's own header. */
+const LONGEST_NAME = 26;
+/** A stack may report a connection's end before it has room for the next. */
+const RETRY_MS = [0, 20, 100, 500];
+
+/** Serves, and advertises whenever the stack can take a connection. */
+export function peripheral(iut: Iut, address: string, database: DatabasePart): Part {
+  const { session } = iut;
+
+  async function keepAdvertising(name: Buffer): Promise<void> {
+    const data = { advertising: Buffer.from([COMPLETE_NAME, name.length, ...name]), scanResponse: EMPTY };
+    const advertise = () => session.send(Gap.advertise, { data, duration: ENDLESS, own: IDENTITY_ADDRESS });
+    let advertising = false;
+    let changes = 0;
+    const resume = async (waits: number[]): Promise<void> => {
+      const change = ++changes;
+      for (const ms of waits) {
+        await sleep(iut.clock, ms);
+        if (advertising || change !== changes || iut.released) return;
+        advertising = true;
+        if (await advertise().catch(unlessRefused)) return;
+        advertising = false;
+      }
+    };
+    // If the tester has gone, the driver says so.
+    const resumeAfter = (waits: number[]): void => void resume(waits).catch(() => undefined);
+    iut.connected.on(() => ((advertising = false), resumeAfter([0])));
+    iut.disconnected.on(() => resumeAfter(RETRY_MS));
+    await session.send(Gap.setConnectable, { on: true });
+    await session.send(Gap.setDiscoverable, { mode: GENERAL_DISCOVERABLE });
+    advertising = true;
+    await advertise();
+  }
+
+  return {
+    features: ['slow-disconnection'],
+    handlers: {
+      async serve(params) {
+        if (!iut.fresh) await session.send(Gap.stopAdvertising, {}).catch(unlessRefused);
+        const served = await database.prepare(params);
+        await keepAdvertising(Buffer.from(params.name).subarray(0, LONGEST_NAME));
+        return { ...served, address };
+      },
+    },
+  };
+}

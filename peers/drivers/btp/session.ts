@@ -1,0 +1,189 @@
+import { debuglog } from 'node:util';
+import type { Clock, Timer } from '../../../bluetooth/clock.js';
+import { Signal } from '../../../bluetooth/signal.js';
+import { Reader, WireError } from '../../../bluetooth/wire/fields.js';
+import { DriverGone } from '../driver.js';
+import { CallError } from '../protocol.js';
+import { Framer } from './framer.js';
+import type { TesterLine } from './line.js';
+import { Core } from './wire/core.js';
+import { encodeMessage, type Frame, type Header } from './wire/frame.js';
+import { type Command, ERROR_OPCODE, FIRST_EVENT, type Message, SERVICE, STATUS } from './wire/message.js';
+
+/** For a command that waits for nothing on air. Less than the runner gives a call, so that we name the cause. */
+export const ANSWER_MS = 8000;
+/** The shortest limit of the known testers. One drops a longer frame unanswered, and loses its place. */
+const LONGEST_FRAME = 1024;
+
+const debug = debuglog('btp');
+
+/** The tester has answered a command with an error. An unknown command skips the case. */
+export class Refusal extends CallError {
+  constructor(
+    command: Message,
+    readonly status: number,
+  ) {
+    const word = Object.entries(STATUS).find(([, code]) => code === status)?.[0] ?? `status ${status}`;
+    if (status === STATUS['unknown command']) super('unsupported', `the BTP tester has no command ${command.name}`);
+    else super('other', `the BTP tester answered ${command.name} with "${word}"`);
+  }
+}
+
+/** For `catch`, where a command may be refused. */
+export function unlessRefused(error: unknown): undefined {
+  if (error instanceof Refusal) return undefined;
+  throw error;
+}
+
+interface Pending {
+  command: Command;
+  bytes: Buffer;
+  ms: number;
+  resolve(payload: Buffer): void;
+  reject(error: Error): void;
+}
+
+/** The commands and events of one boot of a tester. One command is outstanding at a time, and the others wait. */
+export class Session {
+  /** Fires once. With `rig`, the tester has fallen silent or the line is at fault; otherwise it has crashed. */
+  readonly ended = new Signal<[DriverGone]>();
+  private readonly events = new Signal<[Frame]>();
+  private readonly framer: Framer;
+  private readonly queue: Pending[] = [];
+  private timer: Timer | undefined;
+  private reason: DriverGone | undefined;
+  private readonly leave: (() => void)[];
+  private greeted = false;
+
+  constructor(
+    private readonly line: TesterLine,
+    private readonly clock: Clock,
+  ) {
+    this.framer = new Framer(clock, {
+      expects: (header) => this.expects(header),
+      frame: (frame) => this.receive(frame),
+      lost: (why) => this.loseFraming(why),
+    });
+    this.leave = [line.data.on((chunk) => this.framer.push(chunk)), line.ended.on((gone) => this.end(gone))];
+  }
+
+  /** Why it has ended, if it has. */
+  get gone(): DriverGone | undefined {
+    return this.reason;
+  }
+
+  /** The command that the tester has yet to answer. */
+  get outstanding(): Command | undefined {
+    return this.queue[0]?.command;
+  }
+
+  get noise(): Framer['noise'] {
+    return this.framer.noise;
+  }
+
+  /**
+   * Rejects with a `Refusal`, or with the `DriverGone` that ends the session. No answer in `ms` ends it as a fault of
+   * the rig, so a command whose response waits for the peer takes `Infinity`.
+   */
+  async send<Body, Response>(command: Command<Body, Response>, body: Body, ms = ANSWER_MS): Promise<Response> {
+    if (this.reason) throw this.reason;
+    const bytes = withinLimits(command, () => encodeMessage(command, body));
+    if (bytes.length > LONGEST_FRAME)
+      throw new CallError('unsupported', `a BTP frame has no room for this ${command.name}`);
+    const payload = await new Promise<Buffer>((resolve, reject) => {
+      if (this.queue.push({ command, bytes, ms, resolve, reject }) === 1) this.sendNext();
+    });
+    // Later testers append fields, so octets may be left over.
+    return withinLimits(command, () => command.response.read(new Reader(payload)));
+  }
+
+  /** Gives the function that stops listening. */
+  on<Body>(event: Message<Body>, listener: (body: Body) => void): () => void {
+    return this.events.on(({ service, opcode, payload }) => {
+      if (service !== event.service || opcode !== event.opcode) return;
+      let body: Body;
+      try {
+        body = event.body.read(new Reader(payload));
+      } catch (error) {
+        if (!(error instanceof WireError)) throw error;
+        return this.loseFraming(`its event ${event.name} is malformed, since ${error.message}`);
+      }
+      listener(body);
+    });
+  }
+
+  /** From now on, IUT Ready means that the tester has restarted. */
+  markGreeted(): void {
+    this.greeted = true;
+  }
+
+  /** Writes the outstanding command again, for a tester that was not yet listening. */
+  repeat(): void {
+    if (this.queue[0]) this.line.write(this.queue[0].bytes);
+  }
+
+  end(gone: DriverGone): void {
+    if (this.reason) return;
+    this.reason = gone;
+    this.framer.stop();
+    this.timer?.cancel();
+    for (const leave of this.leave) leave();
+    this.ended.emit(gone);
+    for (const pending of this.queue.splice(0)) pending.reject(gone);
+  }
+
+  private sendNext(): void {
+    const [next] = this.queue;
+    if (!next) return;
+    const { command, bytes, ms } = next;
+    debug('%d > %s %s', Math.round(this.clock.now()), command.name, bytes.toString('hex'));
+    if (ms < Infinity)
+      this.timer = this.clock.after(ms, () =>
+        this.fault(`has fallen silent: it did not answer ${command.name} in ${ms / 1000} s`),
+      );
+    this.line.write(bytes);
+  }
+
+  private expects({ service, opcode }: Header): boolean {
+    if (opcode >= FIRST_EVENT) return Object.values<number>(SERVICE).includes(service);
+    const command = this.outstanding;
+    // It may have been asked more than once.
+    if (service === Core.supportedServices.service && opcode === Core.supportedServices.opcode) return true;
+    return service === command?.service && (opcode === command.opcode || opcode === ERROR_OPCODE);
+  }
+
+  private receive(frame: Frame): void {
+    const { service, opcode, payload } = frame;
+    debug('%d < %d %s %s', Math.round(this.clock.now()), service, opcode.toString(16), payload.toString('hex'));
+    if (this.greeted && service === Core.ready.service && opcode === Core.ready.opcode)
+      return this.end(new DriverGone('the BTP tester has restarted by itself'));
+    if (opcode >= FIRST_EVENT) return this.events.emit(frame);
+    const [pending] = this.queue;
+    if (pending?.command.service !== service || ![ERROR_OPCODE, pending.command.opcode].includes(opcode)) return;
+    if (opcode === ERROR_OPCODE && payload.length !== 1)
+      return this.loseFraming(`its refusal of ${pending.command.name} has ${payload.length} octets`);
+    this.timer?.cancel();
+    this.queue.shift();
+    if (opcode === ERROR_OPCODE) pending.reject(new Refusal(pending.command, payload.readUInt8()));
+    else pending.resolve(payload);
+    this.sendNext();
+  }
+
+  private loseFraming(why: string): void {
+    this.fault(`has lost its framing: ${why}`);
+  }
+
+  private fault(what: string): void {
+    this.end(new DriverGone(`the BTP tester ${this.line.place} ${what}. ${this.line.advice}`, true));
+  }
+}
+
+/** What BTP cannot carry, or the tester has mangled, says nothing about the stack. */
+function withinLimits<T>(command: Command, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    if (!(error instanceof WireError)) throw error;
+    throw new CallError('unsupported', `the BTP tester's ${command.name} does not carry this: ${error.message}`);
+  }
+}
