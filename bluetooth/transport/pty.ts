@@ -93,13 +93,18 @@ function readAll(fd: number, take: (chunk: Buffer) => void): void {
   }
 }
 
+/** Node's own raw mode still turns a line feed that is written into two octets. */
+export function makeRaw(terminal: number): void {
+  execFileSync('stty', ['raw', '-echo'], { stdio: [terminal, 'ignore', 'ignore'] });
+}
+
 /** Throws a `RigError` on a system that has none, or without the optional package. */
 export function openPty(): Pty {
   let pty: Pty | undefined;
   try {
     const library = createRequire(import.meta.url)(PACKAGE) as { open(options: { encoding: null }): Pair };
     pty = new Pty(library.open({ encoding: null }));
-    execFileSync('stty', ['raw', '-echo'], { stdio: [pty.otherEnd, 'ignore', 'ignore'] });
+    makeRaw(pty.otherEnd);
     return pty;
   } catch (error) {
     pty?.close();

@@ -6,7 +6,7 @@ export type SocketSpec = { kind: 'unix'; path: string } | { kind: 'tcp'; host: s
 export type HciSpec =
   { kind: 'hci'; index: number; address?: undefined } | { kind: 'hci'; address: string; index?: undefined };
 export type UsbSpec = { kind: 'usb'; vendorId: number; productId: number; port?: string; serial?: string };
-export type UartSpec = { kind: 'uart'; path: string; baud?: number; flowControl?: false };
+export type UartSpec = { kind: 'uart'; path: string; baud?: number; flowControl?: boolean };
 
 export type AdapterSpec = { kind: 'virtual' } | HciSpec | UsbSpec | UartSpec | SocketSpec;
 
@@ -42,7 +42,7 @@ export function parseAdapterSpec(text: string): AdapterSpec {
       if (baud !== undefined && !/^[1-9]\d{0,8}$/.test(baud))
         throw bad('the baud rate must be a positive whole number');
       if (flow !== undefined && flow !== 'on' && flow !== 'off') throw bad('expected ,flow=on or ,flow=off');
-      return { kind, path, baud: baud ? Number(baud) : undefined, flowControl: flow === 'off' ? false : undefined };
+      return { kind, path, baud: baud ? Number(baud) : undefined, flowControl: flow ? flow === 'on' : undefined };
     }
     case 'unix':
       if (!rest) throw bad('the path of the socket is missing');

@@ -15,14 +15,14 @@ const CLOSE_MS = 2000;
 type Done = (error: Error | null) => void;
 
 /** What we use of the package, which is optional, and its types with it. */
-interface Port extends Duplex {
+export interface SerialPort extends Duplex {
   open(done: Done): void;
   flush(done: Done): void;
   close(done: Done): void;
 }
 
 interface PortClass {
-  new (options: { path: string; baudRate: number; rtscts: boolean; autoOpen: false }): Port;
+  new (options: { path: string; baudRate: number; rtscts: boolean; autoOpen: false }): SerialPort;
   list(): Promise<{ path: string; vendorId?: string; manufacturer?: string }[]>;
 }
 
@@ -45,7 +45,7 @@ class Uart implements Transport {
       ),
   );
 
-  constructor(private readonly port: Port) {
+  constructor(private readonly port: SerialPort) {
     port.on('data', (chunk: Buffer) => this.line.receive(chunk));
     port.on('error', (error) => this.lose(error));
     port.on('close', () => this.lose(new Error('the serial port has gone')));
@@ -58,11 +58,8 @@ class Uart implements Transport {
   }
 
   close(): Promise<void> {
-    const { port } = this;
     this.line.stop();
-    // Without the flush, closing waits for octets that flow control holds back.
-    const shut = () => new Promise<void>((resolve) => port.flush(() => port.close(() => resolve())));
-    return (this.closing ??= withDeadline(realClock, CLOSE_MS, shut(), () => new Error('late')).catch(() => undefined));
+    return (this.closing ??= closeSerialPort(this.port));
   }
 
   private lose(error: Error): void {
@@ -98,18 +95,29 @@ function explain(error: Error): Error {
   return new AdapterProblem('other', error.message, 'Check that it is a serial port, and takes this baud rate.');
 }
 
-export function findUartDevice({ path, baud = DEFAULT_BAUD, flowControl }: UartSpec): Device {
-  const SerialPort = loadSerialPort();
+/** The same however the port is spelt. Throws if there is no such port. */
+export function serialPortKey(path: string): string {
   const windows = process.platform === 'win32';
   if (!windows && !existsSync(path)) throw absent();
-  return {
-    key: `uart-${windows ? path.toUpperCase() : realpathSync(path)}`,
-    async open() {
-      const port = new SerialPort({ path, baudRate: baud, rtscts: flowControl ?? true, autoOpen: false });
-      await new Promise<void>((resolve, reject) => port.open((error) => (error ? reject(explain(error)) : resolve())));
-      // This empties only the system's buffer: the board may hold more.
-      await new Promise((resolve) => port.flush(resolve));
-      return new Uart(port);
-    },
-  };
+  return `uart-${windows ? path.toUpperCase() : realpathSync(path)}`;
+}
+
+export async function openSerialPort(path: string, baudRate: number, rtscts: boolean): Promise<SerialPort> {
+  const port = new (loadSerialPort())({ path, baudRate, rtscts, autoOpen: false });
+  await new Promise<void>((resolve, reject) => port.open((error) => (error ? reject(explain(error)) : resolve())));
+  // This empties only the system's buffer: the board may hold more.
+  await new Promise((resolve) => port.flush(resolve));
+  return port;
+}
+
+/** Never rejects. */
+export function closeSerialPort(port: SerialPort): Promise<void> {
+  // Without the flush, closing waits for octets that flow control holds back.
+  const shut = new Promise<void>((resolve) => port.flush(() => port.close(() => resolve())));
+  return withDeadline(realClock, CLOSE_MS, shut, () => new Error('late')).catch(() => undefined);
+}
+
+export function findUartDevice({ path, baud = DEFAULT_BAUD, flowControl = true }: UartSpec): Device {
+  loadSerialPort();
+  return { key: serialPortKey(path), open: async () => new Uart(await openSerialPort(path, baud, flowControl)) };
 }

@@ -11,6 +11,7 @@ import { Signal } from '../../bluetooth/signal.js';
 import { Claim } from '../../bluetooth/transport/open.js';
 import { parseAdapterSpec } from '../../bluetooth/transport/spec.js';
 import type { Transport } from '../../bluetooth/transport/transport.js';
+import { isBtp } from '../../peers/drivers/btp/spec.js';
 import { LaunchCommand } from '../../peers/launch/command.js';
 import { CONTROLLER_PLACEHOLDERS } from '../../peers/launch/controller-ports.js';
 import { Program } from '../../peers/launch/program.js';
@@ -28,6 +29,14 @@ const ROUTINE = / (attached$|detached$|lost its host)/;
 /** Each connection to such an adapter gets a controller of its own. */
 function isShared(spec: string): boolean {
   return [VIRTUAL, 'unix', 'tcp'].includes(parseAdapterSpec(spec).kind);
+}
+
+function checkOutsideTester(driver: string | undefined, { targetAdapter }: RigOptions, inProcess: boolean): void {
+  if (driver === 'btp')
+    throw new UsageError('say where the BTP tester is: btp:uart:PATH[@BAUD], btp:unix:PATH, or btp with --launch');
+  if (targetAdapter) throw new UsageError('the BTP tester has its own controller: leave --target-adapter out');
+  if (inProcess)
+    throw new UsageError('the BTP tester has its own controller: give --adapter for ours, or start it with --launch');
 }
 
 /** The adapters of a command, and its clock. Every command opens its adapters here. */
@@ -57,13 +66,16 @@ export class Rig {
     const shared = isShared(this.spec);
     const inProcess = this.spec === VIRTUAL;
     this.launch = options.launch === undefined ? undefined : new LaunchCommand(options.launch);
-    if (this.launch && driver && !/^btp\b/.test(driver))
+    if (this.launch && driver && !isBtp(driver))
       throw new UsageError(`the ${driver} driver starts its own stack: --launch goes with no driver, or with btp`);
     if (this.launch && options.resetTarget)
       throw new UsageError('a launched program is started again when it is stuck: leave --reset-target out');
     // A program that is given no controller of ours has one of its own.
     const launched = this.launch && (inProcess || this.launch.has(...CONTROLLER_PLACEHOLDERS));
-    const user = this.launch ? launched && 'the launched program' : driver && `the ${driver} driver`;
+    // So has a BTP tester that we do not start.
+    const outside = isBtp(driver) && !this.launch;
+    if (outside && !options.world) checkOutsideTester(driver, options, inProcess);
+    const user = this.launch ? launched && 'the launched program' : !outside && driver && `the ${driver} driver`;
     this.targetSpec = user ? (options.targetAdapter ?? (shared ? this.spec : undefined)) : undefined;
     if (user && !this.targetSpec)
       throw new UsageError(`with --adapter ${this.spec}, give --target for a device, or --target-adapter for ${user}`);
@@ -183,6 +195,11 @@ export class Rig {
     const program = new Program(this.launch, () => this.launchedController(), placeholders);
     this.cleanUps.push(() => program.close());
     return program;
+  }
+
+  /** The latest is done first. */
+  onClose(cleanUp: () => Promise<void> | void): void {
+    this.cleanUps.push(cleanUp);
   }
 
   async close(): Promise<void> {

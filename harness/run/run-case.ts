@@ -31,10 +31,11 @@ function unmetPrecondition(setup: AttemptSetup, { case: one }: PlannedCase, opti
   if (one.pairs && !application && !options.pair) return 'it pairs with the target, which needs --pair';
   if (one.methods.length + one.features.length === 0) return undefined;
   if (!application) return 'it needs a driver, to reach the application';
-  const { methods, features } = application.hello;
+  const { methods, features, lacks } = application.hello;
   const method = one.methods.find((name) => !methods.includes(name));
   const feature = one.features.find((name) => !features.includes(name));
-  return method ? `the driver has no method "${method}"` : feature && `the driver lacks the feature "${feature}"`;
+  if (method) return String(lacks?.[method] ?? `the driver has no method "${method}"`);
+  return feature && String(lacks?.[feature] ?? `the driver lacks the feature "${feature}"`);
 }
 
 /** What the rig had to do again goes at the top of the trace, where no shortening drops it. */

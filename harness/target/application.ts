@@ -10,6 +10,7 @@ import {
   PROTOCOL_VERSION,
   type Role,
 } from '../../peers/drivers/protocol.js';
+import { excerpt } from '../../reports/output.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { isFailureOrCrash, Stop } from '../runtime/stop.js';
 import type { Entry } from '../runtime/trace.js';
@@ -149,14 +150,14 @@ export class Application {
     if (!outcome) throw new Stop({ kind: 'call-timeout', method, ms });
     if ('result' in outcome) return outcome.result;
     throw outcome.error instanceof CallError && outcome.error.cause === 'rig'
-      ? new RigError(outcome.error.message)
+      ? new RigError(this.withOutput(outcome.error.message))
       : outcome.error;
   }
 
   /** A call that comes before any packet, so that its failure says nothing about the target's conformance. */
   async setUp<M extends MethodName>(method: M, params: Params<M>): Promise<unknown> {
     try {
-      return await this.ask(method, params, START_MS);
+      return await this.ask(method, params, this.driver?.startMs ?? START_MS);
     } catch (error) {
       if (!(isFailureOrCrash(error) || error instanceof CallError)) throw error;
       throw new RigError(this.withOutput(`the driver failed in "${method}": ${messageOf(error)}`));
@@ -191,6 +192,6 @@ export class Application {
   }
 
   private withOutput(message: string): string {
-    return [message, this.lastOutput()].filter(Boolean).join('\n');
+    return [message, excerpt(this.lastOutput())].filter(Boolean).join('\n');
   }
 }

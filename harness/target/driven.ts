@@ -1,4 +1,5 @@
 import { packageVersion } from '../../bluetooth/package-root.js';
+import { isBtp } from '../../peers/drivers/btp/spec.js';
 import { launchDriver } from '../../peers/drivers/launch.js';
 import type { Role } from '../../peers/drivers/protocol.js';
 import { ReferenceDriver } from '../../peers/drivers/reference/driver.js';
@@ -24,6 +25,7 @@ export function applicationOn(
   options: TargetOptions,
 ): Application {
   const launch = async () => {
+    if (isBtp(driver)) return { adapter: '', driver: (await import('./btp.js')).btpDriverOn(rig, driver, options) };
     if (driver !== 'reference') return { adapter: await rig.reachableTargetSpec(), driver: launchDriver(driver) };
     const reference = new ReferenceDriver({
       clock: rig.clock,

@@ -1,3 +1,4 @@
+import type { TesterLine } from '../../peers/drivers/btp/line.js';
 import type { Parts } from '../../peers/stack.js';
 import type { RigOptions } from '../rig/options.js';
 import type { TimeOptions } from '../runtime/runtime.js';
@@ -17,6 +18,8 @@ export interface TargetOptions extends RigOptions, TimeOptions {
   profile?: ScriptedProfile;
   /** What the reference stack is built from, to give it a fault or a variation. */
   parts?: Parts;
+  /** Takes the place of the line of the `btp` driver, for a tester in this process. */
+  testerLine?: TesterLine;
 }
 
 /** A device may advertise as seldom as every 10.24 s. */

@@ -13,6 +13,8 @@ export interface Driver {
   readonly events: Signal<[name: EventName, params: unknown]>;
   /** Fires once if the driver ends without being asked to. */
   readonly crashed: Signal<[DriverGone]>;
+  /** How long `initialize` and `serve` may take, for a driver that bounds its own waits and names their causes. */
+  readonly startMs?: number;
   /** The last lines that the stack printed. */
   lastOutput(): string;
   /** Ends the driver and all that it started, by force if need be. Never rejects. */

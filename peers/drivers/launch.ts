@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { UsageError } from '../../bluetooth/errors.js';
 import { packageRoot } from '../../bluetooth/package-root.js';
 import { withInterpreter, type Words, wordsOf } from '../launch/command.js';
+import { isBtp, parseBtpSpec } from './btp/spec.js';
 import { ChildDriver } from './child.js';
 import type { Driver } from './driver.js';
 
@@ -10,8 +11,9 @@ const EXEC = 'exec:';
 
 export function checkDriverName(name: string): void {
   if (name.startsWith(EXEC)) execWords(name);
+  else if (isBtp(name)) parseBtpSpec(name);
   else if (name !== 'reference' && !BUNDLED.includes(name)) {
-    throw new UsageError(`unknown driver "${name}"; use reference, ${BUNDLED.join(', ')} or exec:PROGRAM`);
+    throw new UsageError(`unknown driver "${name}"; use reference, ${BUNDLED.join(', ')}, btp or exec:PROGRAM`);
   }
 }
 
@@ -20,10 +22,11 @@ export function mayUseKernel(name: string): boolean {
   return name === 'bluez' || name.startsWith(EXEC);
 }
 
-/** Starts a driver in a child process. `reference` is not one: it runs inside the runner. */
+/** Starts a driver in a child process. `reference` and `btp` are not such: they run inside the runner. */
 export function launchDriver(name: string): Driver {
   checkDriverName(name);
-  if (name === 'reference') throw new UsageError('the reference driver runs inside the runner, not as a process');
+  if (name === 'reference' || isBtp(name))
+    throw new UsageError(`the ${name} driver runs inside the runner, not as a process`);
   const words: Words = name.startsWith(EXEC) ? execWords(name) : [join(packageRoot(), 'dist', 'drivers', `${name}.js`)];
   const [program, ...args] = withInterpreter(words, 'the driver');
   return new ChildDriver(program, args);

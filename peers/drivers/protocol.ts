@@ -157,6 +157,8 @@ export interface Hello {
   /** What it can do in the role that was asked for. A case that calls anything else is skipped. */
   methods: MethodName[];
   features: Feature[];
+  /** Why it lacks a method or a feature, for the cases that skip. */
+  lacks?: Partial<Record<MethodName | Feature, string>>;
 }
 
 export interface Methods {

@@ -40,6 +40,10 @@ export class ControllerPorts {
     return this.packets > 0 ? 'opened' : this.connections > 0 ? 'connected' : 'nothing';
   }
 
+  get ptyPath(): string | undefined {
+    return this.pty?.path;
+  }
+
   /** Gives the values of the placeholders. */
   async open(command: LaunchCommand, folder: string): Promise<Record<string, string>> {
     const values: Record<string, string> = { host: LOOPBACK };

@@ -38,7 +38,8 @@ export function applicationOf({ target }: Context): Application {
 }
 
 export function needFeature(context: Context, feature: Feature): void {
-  if (!applicationOf(context).hello.features.includes(feature)) throw skip(`the driver lacks the feature "${feature}"`);
+  const { features, lacks } = applicationOf(context).hello;
+  if (!features.includes(feature)) throw skip(String(lacks?.[feature] ?? `the driver lacks the feature "${feature}"`));
 }
 
 /** The protocol names a server's attributes by id, and gives a client the CCCD. */

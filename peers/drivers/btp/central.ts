@@ -12,7 +12,10 @@ const DISCONNECT_MS = 4000;
 /** Ends every connection, and waits until the stack has reported that. */
 export async function disconnectAll(iut: Iut): Promise<void> {
   if (iut.peers.length === 0) return;
-  const gone = iut.until<true>((done) => [iut.disconnected.on(() => iut.peers.length > 0 || done(true))], DISCONNECT_MS);
+  const gone = iut.until<true>(
+    (done) => [iut.disconnected.on(() => iut.peers.length > 0 || done(true))],
+    DISCONNECT_MS,
+  );
   // It is refused if the link has ended already.
   const asked = iut.peers.map((peer) => iut.session.send(Gap.disconnect, { peer }).catch(unlessRefused));
   const [reported] = await Promise.all([gone, ...asked]);

@@ -14,6 +14,8 @@ import { Gap, SETTING } from './wire/gap.js';
 export class BtpDriver implements Driver {
   readonly events = new Signal<[name: EventName, params: unknown]>();
   readonly crashed = new Signal<[DriverGone]>();
+  /** A reset command has a limit of its own, which may be long. */
+  readonly startMs = 3_600_000;
   private handlers: Handlers = { initialize: (params) => this.initialize(params) };
   private iut: Iut | undefined;
   private stopListening: (() => void) | undefined;

@@ -1,5 +1,4 @@
 import type { Clock } from '../../../bluetooth/clock.js';
-import { RigError } from '../../../bluetooth/errors.js';
 import { Signal } from '../../../bluetooth/signal.js';
 import type { DeviceAddress } from '../../../bluetooth/wire/address.js';
 import { CallError, type Emit } from '../protocol.js';
@@ -81,7 +80,8 @@ export class Iut {
     const taken = await this.session.send(Core.register, { service }, REGISTER_MS).catch(unlessRefused);
     const list = await this.session.send(declarationsOf(name).supportedCommands, {}).catch(unlessRefused);
     if (!taken && !list)
-      throw new RigError(
+      throw new CallError(
+        'rig',
         `the BTP tester ${this.firmware.line.place} cannot start its ${name.toUpperCase()} service. Check that it reaches its controller.`,
       );
     this.wasUp ||= !taken;

@@ -14,8 +14,8 @@ export interface TesterLine {
   open(): Promise<void>;
   /** Absent if nothing can restart the tester. It is also what starts it the first time. */
   restart?(why: string): Promise<void>;
-  /** Resolves when there is somewhere to write to, and throws a `RigError` if that takes too long. */
-  reach(): Promise<void>;
+  /** Resolves when there is somewhere to write to, or at `signal`. Throws a `RigError` if that takes too long. */
+  reach(signal: AbortSignal): Promise<void>;
   write(bytes: Buffer): void;
   /** Absent unless the tester is a program of ours. `restart` starts it again. */
   stop?(): Promise<void>;

@@ -12,7 +12,7 @@ export function rolesOf(iut: Iut): Role[] {
 
 export async function serverParts(iut: Iut, address: string): Promise<Part[]> {
   await iut.register('gatt');
-  const database: DatabasePart = { handlers: {}, prepare: () => Promise.resolve({ services: [] }) };
+  const database: DatabasePart = { handlers: {}, prepare: () => Promise.resolve({}) };
   return [database, peripheral(iut, address, database)];
 }
 

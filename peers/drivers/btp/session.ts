@@ -15,6 +15,9 @@ export const ANSWER_MS = 8000;
 /** The shortest limit of the known testers. One drops a longer frame unanswered, and loses its place. */
 const LONGEST_FRAME = 1024;
 
+/** A tester may free a command's buffer only after it has answered, and drop a command that comes sooner. */
+const REST_MS = 2;
+
 const debug = debuglog('btp');
 
 /** The tester has answered a command with an error. An unknown command skips the case. */
@@ -54,6 +57,7 @@ export class Session {
   private reason: DriverGone | undefined;
   private readonly leave: (() => void)[];
   private greeted = false;
+  private resting = false;
 
   constructor(
     private readonly line: TesterLine,
@@ -64,7 +68,7 @@ export class Session {
       frame: (frame) => this.receive(frame),
       lost: (why) => this.loseFraming(why),
     });
-    this.leave = [line.data.on((chunk) => this.framer.push(chunk)), line.ended.on((gone) => this.end(gone))];
+    this.leave = [line.data.on((chunk) => this.framer.push(chunk)), line.ended.on((gone) => this.lineEnded(gone))];
   }
 
   /** Why it has ended, if it has. */
@@ -74,7 +78,7 @@ export class Session {
 
   /** The command that the tester has yet to answer. */
   get outstanding(): Command | undefined {
-    return this.queue[0]?.command;
+    return this.resting ? undefined : this.queue[0]?.command;
   }
 
   get noise(): Framer['noise'] {
@@ -91,7 +95,7 @@ export class Session {
     if (bytes.length > LONGEST_FRAME)
       throw new CallError('unsupported', `a BTP frame has no room for this ${command.name}`);
     const payload = await new Promise<Buffer>((resolve, reject) => {
-      if (this.queue.push({ command, bytes, ms, resolve, reject }) === 1) this.sendNext();
+      if (this.queue.push({ command, bytes, ms, resolve, reject }) === 1 && !this.resting) this.sendNext();
     });
     // Later testers append fields, so octets may be left over.
     return withinLimits(command, () => command.response.read(new Reader(payload)));
@@ -132,6 +136,11 @@ export class Session {
     for (const pending of this.queue.splice(0)) pending.reject(gone);
   }
 
+  /** A reset ends the tester that was there before, and may take its port away for a while. */
+  private lineEnded(gone: DriverGone): void {
+    if (this.greeted || this.line.stop) this.end(gone);
+  }
+
   private sendNext(): void {
     const [next] = this.queue;
     if (!next) return;
@@ -159,14 +168,20 @@ export class Session {
       return this.end(new DriverGone('the BTP tester has restarted by itself'));
     if (opcode >= FIRST_EVENT) return this.events.emit(frame);
     const [pending] = this.queue;
-    if (pending?.command.service !== service || ![ERROR_OPCODE, pending.command.opcode].includes(opcode)) return;
+    if (
+      this.resting ||
+      pending?.command.service !== service ||
+      ![ERROR_OPCODE, pending.command.opcode].includes(opcode)
+    )
+      return;
     if (opcode === ERROR_OPCODE && payload.length !== 1)
       return this.loseFraming(`its refusal of ${pending.command.name} has ${payload.length} octets`);
     this.timer?.cancel();
     this.queue.shift();
     if (opcode === ERROR_OPCODE) pending.reject(new Refusal(pending.command, payload.readUInt8()));
     else pending.resolve(payload);
-    this.sendNext();
+    this.resting = true;
+    this.timer = this.clock.after(REST_MS, () => ((this.resting = false), this.sendNext()));
   }
 
   private loseFraming(why: string): void {
