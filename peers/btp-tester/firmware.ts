@@ -27,7 +27,7 @@ const UNLISTED: Record<number, number[]> = { [SERVICE.gap]: [0x12], [SERVICE.gat
 /** Likewise, those that a `long` one has, whether it knows them or not. */
 const CLAIMED: Record<number, number[]> = {
   [SERVICE.gap]: [0x04, 0x05, 0x17, 0x1d, 0x1e, 0x1f, 0x20, 0x2a],
-  [SERVICE.gatt]: [0x08, 0x16, 0x19, 0x22, 0x23],
+  [SERVICE.gatt]: [0x02, 0x03, 0x04, 0x05, 0x08, 0x16, 0x19, 0x22, 0x23],
   [SERVICE.gattClient]: [0x0e],
 };
 
@@ -46,6 +46,7 @@ export class Firmware {
   private readonly services = new Map<number, Commands>();
   private readonly registered = new Set<number>([SERVICE.core]);
   private input = Buffer.alloc(0);
+  private answeredAt = -Infinity;
   private answered: Promise<unknown> = Promise.resolve();
 
   constructor(private readonly setup: FirmwareSetup) {
@@ -66,7 +67,7 @@ export class Firmware {
   }
 
   receive(octets: Buffer): void {
-    const { traits } = this.setup;
+    const { clock, traits } = this.setup;
     this.input = Buffer.concat([this.input, octets]);
     while (this.input.length >= HEADER) {
       const size = HEADER + this.input.readUInt16LE(3);
@@ -74,7 +75,7 @@ export class Firmware {
       if (!tooLong && this.input.length < size) return;
       const frame = this.input.subarray(0, tooLong ? HEADER : size);
       this.input = this.input.subarray(frame.length);
-      if (tooLong) continue;
+      if (tooLong || clock.now() < this.answeredAt + traits.deafMs) continue;
       this.answered = traits.oneCommandAtATime ? this.answered.then(() => this.answer(frame)) : this.answer(frame);
       this.device.background(this.answered);
     }
@@ -122,6 +123,7 @@ export class Firmware {
       if (!(error instanceof Failure)) throw error;
       this.send(service, 0x00, index, error.status);
     }
+    this.answeredAt = this.setup.clock.now();
   }
 
   private chatter(): void {
@@ -130,7 +132,8 @@ export class Firmware {
   }
 
   private event(service: number, opcode: number, payload: Octets): void {
-    if (this.registered.has(service)) this.send(service, opcode, 0, payload);
+    if (this.registered.has(service))
+      this.send(service, opcode, 0, join(payload).subarray(0, this.setup.traits.longestEvent));
   }
 
   private send(service: number, opcode: number, index: number, payload: Octets): void {

@@ -57,10 +57,13 @@ export function fixedDatabase(device: Device): Commands {
   const { server } = device;
   server.change(device.parts.layOut({ services: services() }));
 
+  let buffers = device.traits.writeBuffers;
+
   /** The event has what was written, which may be less than the value. */
   function store(attribute: Attribute, value: Buffer, written: number): void {
     const storage = storageOf(attribute);
     if (!storage) return;
+    if (buffers-- === 0) throw new Error('segmentation fault: no buffer is left');
     for (const other of server.database.attributes) if (storageOf(other) === storage) other.value = value;
     reportWrite(device, attribute.handle, value.subarray(0, written));
   }

@@ -136,6 +136,8 @@ export class Pairing {
     const tell = (event: number, ...rest: Octets[]): void =>
       device.event(SERVICE.gap, event, put.address(connection.peer), rest);
     const tellLevel = (): void => tell(EVENT.level, this.level(security.state));
+    if (traits.reportsParameterRequestAsFailure)
+      connection.negotiate = (wanted) => (tell(EVENT.failed, REASONS['unspecified-reason']), wanted);
     connection.encryption.on((status, enabled) => {
       if (status !== 0) return;
       if (traits.laterCommands) tell(ENCRYPTION_CHANGED, Number(enabled), security.state.keySize);

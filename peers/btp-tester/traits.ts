@@ -5,6 +5,10 @@ const DOCUMENTED = {
   // The line
   /** With its header. A longer one is dropped unanswered, and the framing is lost. */
   longestFrame: 4096,
+  /** The payload of a longer event is cut, while its own counts and lengths stay. */
+  longestEvent: 4096,
+  /** For so long after a response, a command is dropped unanswered. */
+  deafMs: 0,
   /** How long each frame takes to leave. */
   frameMs: 0,
   /** Sends in pieces of up to this many octets, cut anywhere; 0 is whole frames. */
@@ -37,9 +41,12 @@ const DOCUMENTED = {
   reportsLevelBeforeKeys: false,
   mitm: 'by-command' as 'by-command' | 'with-io' | 'never',
   pairsAgainWhenKeyIsMissing: false,
+  reportsParameterRequestAsFailure: false,
 
   // The server
   database: 'built' as 'built' | 'fixed',
+  /** Each write to a fixed database leaks one, and it crashes when none is left. */
+  writeBuffers: 1_000_000,
   /** Every id that it returns is 0, and an include names its service by position. */
   idsOfZero: false,
   firstHandle: 0,
@@ -142,12 +149,17 @@ export const TRAIT_SETS = {
   fixed: {
     ...OLDER,
     longestFrame: 2048,
+    longestEvent: 260,
+    deafMs: 1,
+    bitmaps: 'long',
     needsInformationFirst: true,
     connections: 3,
     mtu: 256,
     levels: 'by-key-size',
     mitm: 'with-io',
+    reportsParameterRequestAsFailure: true,
     database: 'fixed',
+    writeBuffers: 100,
     blockingClientGetsUpdates: false,
     hasSignedWrite: false,
     computesIncludeHandles: true,
