@@ -7,7 +7,7 @@ const STACKS = 'harness/stacks/**/*.test.ts';
 const LONG = [
   'harness/proof/{variations-*,soak,databases}.test.ts',
   'harness/run/{quirks,late-packets,order,pair}.test.ts',
-  'harness/cli/merge.test.ts',
+  'harness/cli/{merge,launch}.test.ts',
 ];
 
 export default defineConfig({

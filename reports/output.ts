@@ -1,8 +1,8 @@
 import { plural } from './text.js';
 
 const SHOWN_LINES = 20;
-/** How the sanitizers of GCC and Clang begin a report, and sum it up. */
-const REPORT = /(ERROR|WARNING): \w+Sanitizer|: runtime error: /;
+/** How a sanitizer of GCC or Clang begins a long report, and sums it up. Those of undefined behaviour are short. */
+const REPORT = /ERROR: \w+Sanitizer/;
 const SUMMARY = /^SUMMARY: \w+Sanitizer/;
 
 /**
@@ -15,8 +15,7 @@ export function excerpt(output: string | undefined, whole = 'left out'): string 
   const tail = Math.max(0, lines.length - SHOWN_LINES);
   const report = lines.findLastIndex((line) => REPORT.test(line));
   const summary = lines.findLastIndex((line) => SUMMARY.test(line));
-  // A report without a summary did not end the program, so what came after it matters more.
-  const start = report >= 0 && summary > report ? Math.min(report, tail) : tail;
+  const start = report >= 0 ? Math.min(report, tail) : tail;
   const end = Math.min(lines.length, start + SHOWN_LINES);
   const gap = (count: number, which: string): string[] =>
     count > 0 ? [`(${plural(count, `${which} line`)} ${whole})`] : [];

@@ -5,7 +5,7 @@ import type { RunOptions } from '../run/options.js';
 import { unknownWord } from '../suite/problem.js';
 import type { Settings } from './settings.js';
 
-export function withFault({ fault: name = '', driver, target, role }: Settings): RunOptions {
+export function withFault({ fault: name = '', driver, target, launch, role }: Settings): RunOptions {
   const fault = FAULTS.find((one) => one.name === name);
   if (!fault)
     throw new UsageError(
@@ -15,7 +15,7 @@ export function withFault({ fault: name = '', driver, target, role }: Settings):
         FAULTS.map((one) => one.name),
       ),
     );
-  if ((driver ?? (target ? undefined : 'reference')) !== 'reference')
+  if ((driver ?? ((target ?? launch) ? undefined : 'reference')) !== 'reference')
     throw new UsageError('only the reference stack can be given a fault');
   return { parts: partsWith(fault.change), role: role ?? fault.role };
 }

@@ -2,6 +2,7 @@ import type { Clock } from '../../bluetooth/clock.js';
 import { RigError } from '../../bluetooth/errors.js';
 import type { Adapter } from '../../bluetooth/host/adapter.js';
 import { describeStatus } from '../../bluetooth/wire/hci.js';
+import { excerpt } from '../../reports/output.js';
 import type { Rig } from '../rig/rig.js';
 import { Journal } from './journal.js';
 import { KeyStoring } from './key-storing.js';
@@ -63,6 +64,17 @@ export class Runtime {
     signal?.addEventListener('abort', abort);
     if (signal?.aborted) abort();
     return () => signal?.removeEventListener('abort', abort);
+  }
+
+  /** The target's process has ended unasked. If no case can have done that, the run is still not green. */
+  targetCrashed(cause: Error, output: string | undefined): void {
+    const laid = this.liveness.died({ kind: 'death', how: 'crash', message: cause.message, output });
+    // Before the first connection it is a failure to start, which is told as such.
+    if (!laid && this.links.summary) {
+      const message = [`outside any case, the target crashed: ${cause.message}`, excerpt(output)].filter(Boolean);
+      this.shortfalls.add('crash', message.join('\n'), ({ rule }) => rule?.id === 'target.alive');
+    }
+    this.waiter.abortCase(cause);
   }
 
   /** Ends a wait early once a monitor has found a violation: the verdict is in. */

@@ -111,8 +111,7 @@ export class Application {
       if (this.driver !== driver) return;
       this.gone = gone;
       if (gone.rig) return runtime.waiter.abortRun(new RigError(this.withOutput(gone.message)));
-      runtime.liveness.died({ kind: 'death', how: 'crash', message: gone.message, output: this.lastOutput() });
-      runtime.waiter.abortCase(gone);
+      runtime.targetCrashed(gone, this.lastOutput());
     });
     driver.events.on((name, params) => {
       // It may carry a passkey, which has no place in a trace.

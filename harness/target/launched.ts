@@ -74,13 +74,8 @@ export class Launched {
   }
 
   private crashed(how: string): void {
-    const { waiter, liveness } = this.runtime;
     if (!this.up) this.startFailure ??= how;
-    else if (!this.gone) {
-      this.gone = new DriverGone(how);
-      liveness.died({ kind: 'death', how: 'crash', message: how, output: this.lastOutput() });
-      waiter.abortCase(this.gone);
-    }
-    waiter.wake();
+    else if (!this.gone) this.runtime.targetCrashed((this.gone = new DriverGone(how)), this.lastOutput());
+    this.runtime.waiter.wake();
   }
 }

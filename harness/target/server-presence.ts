@@ -8,6 +8,7 @@ import type { ServedService } from '../../peers/drivers/protocol.js';
 import { toServed, withoutProtected } from '../../peers/server/served.js';
 import type { TargetInfo } from '../../reports/result.js';
 import { excerpt } from '../../reports/output.js';
+import { safeLine } from '../../reports/text.js';
 import { runReset } from '../rig/reset-command.js';
 import type { Rig } from '../rig/rig.js';
 import type { Runtime } from '../runtime/runtime.js';
@@ -21,6 +22,7 @@ import { DEFAULT_SCAN_TIMEOUT_MS, type TargetOptions } from './options.js';
 const EMULATED_RETURN_MS = 4000;
 /** A black box that has never advertised again after a link, and has been started this often, never will. */
 const STARTS_TO_KNOW = 2;
+const PASSKEY = /(?<![\w.,])\d{6}\b/;
 
 /** What it takes to reach a target. */
 export interface TargetSetup<Options = TargetOptions> {
@@ -57,7 +59,10 @@ export class ServerPresence {
       throw new UsageError(`other devices may be in range of ${rig.spec}: say with --target which is the program`);
     const left = (): boolean => [...this.sinceStart.values()].some(({ leaving }) => leaving);
     const openMs = rig.targetSpec === undefined ? undefined : this.scanTimeout;
-    this.launched = new Launched(runtime, rig.program(), openMs, ({ code }) => code === 0 && !this.comesBack && left());
+    const program = rig.program();
+    // What it prints is its display, from which a person may have to read a passkey.
+    if (options.pair) program.printed.on((line) => PASSKEY.test(line) && options.terminal?.tell(safeLine(line)));
+    this.launched = new Launched(runtime, program, openMs, ({ code }) => code === 0 && !this.comesBack && left());
   }
 
   /** The target's process, where we have started one. */
