@@ -3,6 +3,7 @@ import { realClock } from '../../bluetooth/clock.js';
 import { messageOf, RigError } from '../../bluetooth/errors.js';
 import { codeOf } from '../../bluetooth/transport/problem.js';
 import { isFile, type Words } from './command.js';
+import { watchGroup } from './watchdog.js';
 
 /** How long output may trail the exit. */
 const TRAIL_MS = 150;
@@ -26,19 +27,6 @@ function whyNotStarted(program: string, error: unknown): string {
   return /[\\/]/.test(program)
     ? 'its interpreter or loader is missing, as for a 32-bit build without the 32-bit libraries'
     : `no such program on the PATH; for the file in this folder, write ./${program}`;
-}
-
-/**
- * Kills a process group when this process ends, however it ends: its end closes the pipe that the watchdog reads.
- * Where there is no `sh`, the end of the child's own standard input has to do.
- */
-function watchGroup(group: number): ChildProcess {
-  const script = 'read _; kill -s KILL -- "-$0"';
-  const watchdog = spawn('/bin/sh', ['-c', script, String(group)], {
-    detached: true,
-    stdio: ['pipe', 'ignore', 'ignore'],
-  });
-  return watchdog.on('error', () => {});
 }
 
 /** A child process and all that it starts. None of them outlives it, or us. */
@@ -74,7 +62,7 @@ export class ProcessGroup {
     const child = spawn(program, args, { detached: true, windowsHide: true, stdio: ['pipe', output, output] });
     if (child.pid === undefined) throw await new Promise<Error>((resolve) => child.on('error', resolve));
     this.leader = child;
-    const watchdog = watchGroup(child.pid);
+    const stopWatching = watchGroup(child.pid);
     // A broken pipe, or a signal that came too late, is reported by the exit that goes with it.
     child.on('error', () => {});
     child.stdin?.on('error', () => {});
@@ -83,7 +71,7 @@ export class ProcessGroup {
 
     this.signal('SIGKILL');
     this.leader = undefined;
-    watchdog.kill('SIGKILL');
+    stopWatching();
     // A process that left the group could hold the pipes open for ever.
     const timer = realClock.after(TRAIL_MS, () =>
       setImmediate(() => [child.stdout, child.stderr].forEach((stream) => stream?.destroy())),
