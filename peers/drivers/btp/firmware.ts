@@ -10,7 +10,7 @@ import { Session } from './session.js';
 const READY_MS = 5000;
 /** Lets a tester that is just starting speak first. */
 const SETTLE_MS = 300;
-const ASKS = { afterRestart: 6, otherwise: 3 };
+const ASKS = { afterRestart: 9, otherwise: 3 };
 
 /** A tester that is up and has answered. */
 export interface Boot {

@@ -12,6 +12,7 @@ import { type Command, ERROR_OPCODE, FIRST_EVENT, type Message, SERVICE, STATUS 
 
 /** For a command that waits for nothing on air. Less than the runner gives a call, so that we name the cause. */
 export const ANSWER_MS = 8000;
+const SIGN_OF_LIFE_MS = 1000;
 /** The shortest limit of the known testers. One drops a longer frame unanswered, and loses its place. */
 const LONGEST_FRAME = 1024;
 
@@ -48,7 +49,7 @@ interface Pending {
 
 /** The commands and events of one boot of a tester. One command is outstanding at a time, and the others wait. */
 export class Session {
-  /** Fires once. With `rig`, the tester has fallen silent or the line is at fault; otherwise it has crashed. */
+  /** Fires once. With `rig`, the line may be at fault; otherwise it has crashed. */
   readonly ended = new Signal<[DriverGone]>();
   private readonly events = new Signal<[Frame]>();
   private readonly framer: Framer;
@@ -58,6 +59,7 @@ export class Session {
   private readonly leave: (() => void)[];
   private greeted = false;
   private resting = false;
+  private frames = 0;
 
   constructor(
     private readonly line: TesterLine,
@@ -86,8 +88,8 @@ export class Session {
   }
 
   /**
-   * Rejects with a `Refusal`, or with the `DriverGone` that ends the session. No answer in `ms` ends it as a fault of
-   * the rig, so a command whose response waits for the peer takes `Infinity`.
+   * Rejects with a `Refusal`, or with the `DriverGone` that ends the session. No answer in `ms` ends it, so a
+   * command whose response waits for the peer takes `Infinity`.
    */
   async send<Body, Response>(command: Command<Body, Response>, body: Body, ms = ANSWER_MS): Promise<Response> {
     if (this.reason) throw this.reason;
@@ -147,10 +149,22 @@ export class Session {
     const { command, bytes, ms } = next;
     debug('%d > %s %s', Math.round(this.clock.now()), command.name, bytes.toString('hex'));
     if (ms < Infinity)
-      this.timer = this.clock.after(ms, () =>
-        this.fault(`has fallen silent: it did not answer ${command.name} in ${ms / 1000} s`),
-      );
+      this.timer = this.clock.after(ms, () => this.unanswered(`it did not answer ${command.name} in ${ms / 1000} s`));
     this.line.write(bytes);
+  }
+
+  /**
+   * A board that crashes mostly just halts. If the tester answers another command, the line has lost this one; and if
+   * nothing can restart it, nothing shows whether the line still works.
+   */
+  private unanswered(what: string): void {
+    if (!this.line.restart) return this.fault(`has fallen silent: ${what}`);
+    const { frames } = this;
+    this.line.write(encodeMessage(Core.supportedServices, {}));
+    this.timer = this.clock.after(SIGN_OF_LIFE_MS, () => {
+      if (this.frames > frames) this.fault(`has lost a command: ${what}`);
+      else this.end(new DriverGone(`the BTP tester has halted: ${what}, nor another command`));
+    });
   }
 
   private expects({ service, opcode }: Header): boolean {
@@ -163,6 +177,7 @@ export class Session {
 
   private receive(frame: Frame): void {
     const { service, opcode, payload } = frame;
+    this.frames++;
     debug('%d < %d %s %s', Math.round(this.clock.now()), service, opcode.toString(16), payload.toString('hex'));
     if (this.greeted && service === Core.ready.service && opcode === Core.ready.opcode)
       return this.end(new DriverGone('the BTP tester has restarted by itself'));
