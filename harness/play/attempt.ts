@@ -136,6 +136,7 @@ export async function attempt(
     if (!began) linkEnds = [end];
     else if (!(context.disconnected && isHangUp(end))) linkEnds.push(end);
   });
+  const stopHeeding = fixture.application?.limited.on((reason) => void (began && waiter.abortCase(skip(reason))));
   let chosen: KnownAttribute[] = [];
   const ready = (scope: Scope): void => {
     began = true;
@@ -148,7 +149,7 @@ export async function attempt(
   };
   const error = await play(setup, runner, ready)
     .catch((thrown: unknown) => rootCause(setup, thrown))
-    .finally(() => (stopListening(), liveness.stepsEnd()));
+    .finally(() => (stopListening(), stopHeeding?.(), liveness.stepsEnd()));
   runner.end();
   const { trace, violations } = journal;
   const crash = waiter.caseAborted instanceof DriverGone ? waiter.caseAborted.message : undefined;

@@ -1,8 +1,9 @@
+import { CallError } from '../../peers/drivers/protocol.js';
 import type { Rule, SourceLocation } from '../../reports/result.js';
 import type { Channel } from '../connection/channel.js';
 import type { Tester } from '../connection/tester.js';
 import type { Runtime } from '../runtime/runtime.js';
-import { isSkip, Stop } from '../runtime/stop.js';
+import { isSkip, skip, Stop } from '../runtime/stop.js';
 import type { Entry } from '../runtime/trace.js';
 import type { Scope } from '../suite/evaluate.js';
 import type { Judging, Step } from '../suite/model.js';
@@ -15,6 +16,10 @@ import type { PlannedCase } from './planned-case.js';
 /** A step that checks something. */
 export type CheckingStep = Judging & { at: SourceLocation };
 
+export function cannotDo({ message }: CallError): Error {
+  return skip(`the stack cannot do this: ${message}`);
+}
+
 export interface CallInFlight {
   call: Call;
   text: string;
@@ -24,6 +29,8 @@ export interface CallInFlight {
   /** Its result in the trace, once there is one. */
   entry?: Entry;
   judged?: boolean;
+  /** It is an indication, and its success says nothing of the confirmation. */
+  early?: boolean;
   leftPending?: boolean;
 }
 
@@ -86,11 +93,13 @@ export class Context {
     tester.endpoint.client.confirms = this.planned.case.confirmations === 'automatic';
   }
 
-  /** A procedure of ours that could not begin brings no PDU to wait for, so its skip takes effect at once. */
+  /** A call or a procedure that could not begin brings no PDU to wait for, so its skip takes effect at once. */
   checkProcedures(): void {
-    for (const { tester, judged, call } of this.calls)
-      if (tester && !judged && call.outcome && 'error' in call.outcome && isSkip(call.outcome.error))
-        throw call.outcome.error;
+    for (const { tester, judged, call } of this.calls) {
+      const error = !judged && call.outcome && 'error' in call.outcome ? call.outcome.error : undefined;
+      if (tester && error && isSkip(error)) throw error;
+      if (!tester && error instanceof CallError && error.cause === 'unsupported') throw cannotDo(error);
+    }
   }
 
   /** What an observation says of the step that made it. */

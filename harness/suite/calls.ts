@@ -22,6 +22,8 @@ const update = record({ handle, value });
 
 const boolean: Kind = { type: 'boolean' };
 const nothing = record({});
+/** With `or-announce`, a stack whose database cannot change may only announce a change. */
+const change = record({}, { 'or-announce': boolean });
 
 /** In either role. */
 const SECURITY_CALLS = {
@@ -33,8 +35,8 @@ const SECURITY_CALLS = {
 
 export const SERVER_CALLS = {
   ...SECURITY_CALLS,
-  'add-service': nothing,
-  'remove-service': nothing,
+  'add-service': change,
+  'remove-service': change,
   authorize: record({ allowed: boolean }),
   'set-value': update,
   notify: update,
@@ -125,6 +127,6 @@ export const RESULT = record({
   'ended-by': { type: 'word', words: ['target', 'tester', 'missing-key'] },
 });
 
-/** The runner answers prompts itself. */
-export type SuiteEvent = Exclude<EventName, 'prompt'>;
+/** The runner deals with the others itself. */
+export type SuiteEvent = Exclude<EventName, 'prompt' | 'limit' | 'spent'>;
 export const EVENTS: Record<SuiteEvent, RecordKind> = { written: update, notified: update, disconnected: record({}) };

@@ -12,6 +12,7 @@ import {
   asUuid,
   convert,
   equal,
+  memberOf,
   OutOfRange,
   show,
   UNKNOWN,
@@ -52,6 +53,11 @@ function overList(run: (list: unknown[], each: (item: unknown) => unknown) => un
   });
 }
 
+/** Cut, or filled up with zeros, if there is a length. */
+function fit(length: unknown, bytes: Buffer): Buffer {
+  return typeof length === 'number' ? Buffer.concat([bytes], count(length)) : bytes;
+}
+
 function encoder(octets: number): Builtin {
   const field = uint(octets);
   return takes(1, 1, (value) => encodeField(field, convert(field.kind, value) as number));
@@ -90,6 +96,7 @@ export const FUNCTIONS = new Map<string, Builtin>(
     text: takes(1, 1, (value) => Buffer.from(asText(value))),
     pattern: takes(1, 2, (length, seed = 0) => pattern(count(length), asNumber(seed))),
     fill: takes(2, 2, (length, octet) => Buffer.alloc(count(length), asNumber(octet))),
+    fit: takes(2, 2, (attribute, bytes) => fit(memberOf(attribute, 'fixed-length'), asBytes(bytes))),
     invert: takes(1, 1, (bytes) => Buffer.from(asBytes(bytes).map((octet) => ~octet))),
     cmac: takes(2, 2, (key, message) =>
       aesCmac(convert({ type: 'bytes', length: 16 }, key) as Buffer, asBytes(message)),

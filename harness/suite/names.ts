@@ -41,6 +41,8 @@ export const ATTRIBUTE_MEMBERS = [
   'driven',
   'served',
   'max-length',
+  'fixed-length',
+  'indicates',
   'read-needs',
   'write-needs',
   'key-size',
@@ -54,6 +56,7 @@ export const DATABASE_MEMBERS = [
   'characteristics',
   'descriptors',
   'unused',
+  'fixed',
 ] as const;
 
 export const LINK_MEMBERS = [

@@ -57,6 +57,8 @@ export class KnownAttribute extends Described {
   readonly descriptors: KnownAttribute[] = [];
   /** What a driven target was told to serve here. */
   served: ServedValue | undefined;
+  /** The target was not told: `served` is what its driver says of it. */
+  own = false;
 
   constructor(
     readonly facts: Facts,
@@ -141,16 +143,21 @@ const MEMBERS: Record<(typeof ATTRIBUTE_MEMBERS)[number], (attribute: KnownAttri
   driven: (a) => a.served !== undefined,
   served: (a) => a.served && Buffer.from(a.served.value, 'hex'),
   'max-length': (a) => a.served?.maxLength,
+  'fixed-length': (a) => (a.served?.fixedLength ? a.served.maxLength : undefined),
+  // Some stacks cannot indicate what can also notify, so that is asked only where there may be no choice.
+  indicates: (a) => a.served !== undefined && a.has(PROPERTY.indicate) && (a.own || !a.has(PROPERTY.notify)),
   'read-needs': (a) => a.served?.protection?.read,
   'write-needs': (a) => a.served?.protection?.write,
-  'key-size': (a) => a.served?.protection?.keySize ?? 7,
+  'key-size': (a) => a.served?.protection?.keySize ?? (a.own && a.served?.protection ? UNKNOWN : 7),
 };
 
 export class KnownDatabase extends Described {
   readonly all: Database<KnownAttribute>;
   /** The attributes whose values the case in hand has relied on, oldest first. */
   consulted: KnownAttribute[] = [];
-  private readonly members: Record<(typeof DATABASE_MEMBERS)[number], unknown>;
+  /** Its application can only announce changes. */
+  fixed = false;
+  private readonly members: Record<Exclude<(typeof DATABASE_MEMBERS)[number], 'fixed'>, unknown>;
 
   constructor(
     facts: Facts[],
@@ -182,7 +189,7 @@ export class KnownDatabase extends Described {
   }
 
   member(key: string): unknown {
-    return this.members[key as keyof typeof this.members];
+    return key === 'fixed' ? this.fixed : this.members[key as keyof typeof this.members];
   }
 
   toString(): string {

@@ -49,6 +49,10 @@ export class Restorer {
       facts.value = (await unlessSkipped(this.clients.atLargestMtu.read(handle)))?.value ?? facts.value;
     }
     written.clear();
+    if (this.application?.spent && this.application.running) {
+      await connections.leave();
+      await this.application.stop();
+    }
     return unrestored;
   }
 

@@ -1,4 +1,5 @@
 import { sameUuid } from '../../bluetooth/wire/uuid.js';
+import type { OwnValue } from '../../peers/drivers/protocol.js';
 import type { Profile } from '../../peers/server/profile.js';
 import { toServed } from '../../peers/server/served.js';
 import type { KnownAttribute, KnownDatabase } from './attributes.js';
@@ -26,4 +27,12 @@ export function matchServed(profile: Profile, database: KnownDatabase): void {
       for (const [descriptor, attribute] of pair(characteristic.descriptors, value.descriptors))
         attribute.served = descriptor;
     }
+}
+
+/** Finds the values that a driven stack has of its own, by their handles. */
+export function matchOwn(own: OwnValue[], database: KnownDatabase): void {
+  for (const value of own) {
+    const attribute = database.all.at(value.handle);
+    if (attribute && sameUuid(attribute.type, value.uuid)) Object.assign(attribute, { served: value, own: true });
+  }
 }

@@ -10,7 +10,7 @@ import { type KnownAttribute, KnownDatabase } from './attributes.js';
 import { Consent, parseWritable } from './consent.js';
 import { recordOf } from './record.js';
 import { notRestored, Restorer } from './restorer.js';
-import { matchServed } from './served-match.js';
+import { matchOwn, matchServed } from './served-match.js';
 import { type SurveyClients, surveyClients } from './survey-client.js';
 import { hasChanged } from './survey.js';
 import { Surveys } from './surveys.js';
@@ -64,7 +64,11 @@ export class SurveyedServer {
   }
 
   use(database: KnownDatabase): void {
-    if (this.setup.application) matchServed(servedProfile(this.setup.options), database);
+    const { application, options } = this.setup;
+    const { own } = this.connections.presence;
+    if (own) matchOwn(own, database);
+    else if (application) matchServed(servedProfile(options), database);
+    database.fixed = application?.hello.features.includes('announced-changes') ?? false;
     this.inUse = database;
   }
 

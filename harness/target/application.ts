@@ -3,7 +3,6 @@ import { Signal } from '../../bluetooth/signal.js';
 import { type Driver, type DriverGone, type PendingCall } from '../../peers/drivers/driver.js';
 import {
   CallError,
-  type EventName,
   type Hello,
   type MethodName,
   type Params,
@@ -14,6 +13,7 @@ import { excerpt } from '../../reports/output.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { isFailureOrCrash, Stop } from '../runtime/stop.js';
 import type { Entry } from '../runtime/trace.js';
+import type { SuiteEvent } from '../suite/calls.js';
 
 const DISCONNECTED_MS = 2000;
 
@@ -25,7 +25,7 @@ export interface Call {
 }
 
 export interface ApplicationEvent {
-  name: Exclude<EventName, 'prompt'>;
+  name: SuiteEvent;
   params: unknown;
   entry: Entry;
 }
@@ -62,10 +62,13 @@ function checkHello(value: unknown): Hello {
 /** The target's application, through its driver, which is started again whenever it has ended. */
 export class Application {
   readonly prompted = new Signal<[params: unknown]>();
+  /** The driver cannot pass on what the stack has done. */
+  readonly limited = new Signal<[reason: string]>();
   private greeting: Hello = { name: '', version: '', roles: [], methods: [], features: [] };
   private told: ApplicationEvent[] = [];
   /** The stack has reported the end of its latest connection. */
   private disconnected = true;
+  private wantsRestart = false;
   private driver: Driver | undefined;
   private gone: DriverGone | undefined;
   private readonly open = new Set<Call>();
@@ -90,6 +93,11 @@ export class Application {
     return this.driver !== undefined && !this.gone;
   }
 
+  /** It has asked to be started again, and has not been yet. */
+  get spent(): boolean {
+    return this.wantsRestart;
+  }
+
   get busy(): boolean {
     return this.open.size > 0;
   }
@@ -107,6 +115,7 @@ export class Application {
     await this.stop();
     const { driver, adapter } = await this.launch();
     this.driver = driver;
+    this.wantsRestart = false;
     driver.crashed.on((gone) => {
       if (this.driver !== driver) return;
       this.gone = gone;
@@ -116,6 +125,8 @@ export class Application {
     driver.events.on((name, params) => {
       // It may carry a passkey, which has no place in a trace.
       if (name === 'prompt') return this.prompted.emit(params);
+      if (name === 'spent') return void (this.wantsRestart = true);
+      if (name === 'limit') return this.limited.emit(String((params as { reason?: unknown } | null)?.reason));
       if (name === 'disconnected') this.disconnected = true;
       const entry = runtime.journal.trace.add('event', 'target', () => `${name} ${JSON.stringify(params)}`);
       if (this.told.length < MOST_EVENTS) this.told.push({ name, params, entry });

@@ -1,7 +1,8 @@
+import { RigError } from '../../bluetooth/errors.js';
 import { packageVersion } from '../../bluetooth/package-root.js';
 import { isBtp } from '../../peers/drivers/btp/spec.js';
 import { launchDriver } from '../../peers/drivers/launch.js';
-import type { Role } from '../../peers/drivers/protocol.js';
+import type { OwnValue, Role } from '../../peers/drivers/protocol.js';
 import { ReferenceDriver } from '../../peers/drivers/reference/driver.js';
 import type { Profile } from '../../peers/server/profile.js';
 import { loadProfile, shipped } from '../suite/load.js';
@@ -14,6 +15,19 @@ let standardProfile: Profile | undefined;
 
 export function servedProfile(options: TargetOptions): Profile {
   return options.profile ?? (standardProfile ??= loadProfile(shipped('profiles', 'standard.yaml')));
+}
+
+const OWN_FIELDS = { id: 'string', uuid: 'string', value: 'string', handle: 'number', maxLength: 'number' };
+
+/** From a driver's answer to `serve`. */
+export function ownValuesIn(served: unknown): OwnValue[] | undefined {
+  const own = (served as { own?: unknown } | null)?.own ?? undefined;
+  const isValue = (one: Record<string, unknown> | null): boolean =>
+    Object.entries(OWN_FIELDS).every(([key, type]) => typeof one?.[key] === type);
+  if (own === undefined || (Array.isArray(own) && own.every(isValue))) return own as OwnValue[] | undefined;
+  throw new RigError(
+    `the driver answered "serve" with an "own" that is not a list of { ${Object.keys(OWN_FIELDS).join(', ')} }`,
+  );
 }
 
 /** A driven stack on the rig's target adapter. It is not started yet. */

@@ -4,7 +4,7 @@ import type { Connection } from '../../bluetooth/host/connection.js';
 import type { Bonds } from '../../bluetooth/security/bonds.js';
 import { parseAddress } from '../../bluetooth/wire/address.js';
 import { DriverGone } from '../../peers/drivers/driver.js';
-import type { ServedService } from '../../peers/drivers/protocol.js';
+import type { OwnValue, ServedService } from '../../peers/drivers/protocol.js';
 import { toServed, withoutProtected } from '../../peers/server/served.js';
 import type { TargetInfo } from '../../reports/result.js';
 import { excerpt } from '../../reports/output.js';
@@ -13,7 +13,7 @@ import { runReset } from '../rig/reset-command.js';
 import type { Rig } from '../rig/rig.js';
 import type { Runtime } from '../runtime/runtime.js';
 import type { Application } from './application.js';
-import { servedProfile } from './driven.js';
+import { ownValuesIn, servedProfile } from './driven.js';
 import { Finder } from './finder.js';
 import { Launched } from './launched.js';
 import { DEFAULT_SCAN_TIMEOUT_MS, type TargetOptions } from './options.js';
@@ -40,6 +40,7 @@ export class TargetGone extends RigError {}
 /** Starts a server, finds it, and brings it back when it has died. */
 export class ServerPresence {
   private finder: Finder | undefined;
+  private ownValues: OwnValue[] | undefined;
   private restarted = false;
   private connections = 0;
   private readonly launched: Launched | undefined;
@@ -85,6 +86,11 @@ export class ServerPresence {
     const { application, options } = this.setup;
     const services = toServed(servedProfile(options));
     return application?.hello.features.includes('protection') ? services : withoutProtected(services);
+  }
+
+  /** The values of a driven stack that serves its own database instead. */
+  get own(): OwnValue[] | undefined {
+    return this.ownValues;
   }
 
   get scanTimeout(): number {
@@ -233,7 +239,7 @@ export class ServerPresence {
   private async serve(application: Application, adapter: Adapter): Promise<void> {
     const { runtime, options } = this.setup;
     this.restarted = this.finder !== undefined;
-    if (this.restarted) runtime.journal.retried('the driver was started again');
+    if (this.restarted && !application.spent) runtime.journal.retried('the driver was started again');
     if (!application.running) await application.start();
     const profile = servedProfile(options);
     const served = await application.setUp('serve', {
@@ -242,6 +248,7 @@ export class ServerPresence {
       services: this.services,
       client: adapter.address.address,
     });
+    this.ownValues = ownValuesIn(served);
     const target = options.target ?? parseAddress(String((served as { address?: unknown } | null)?.address));
     if (!target) throw new RigError('the driver answered "serve" without the address that it advertises');
     this.lookFor(target);

@@ -7,7 +7,14 @@ import { CallError, CAUSES, EXIT_RIG, METHOD_NOT_FOUND, type EventName, type Met
 const KEPT_LINES = 40;
 /** How long a driver gets to leave by itself. */
 const GRACE_MS = 150;
-const EVENTS: Record<EventName, true> = { written: true, notified: true, disconnected: true, prompt: true };
+const EVENTS: Record<EventName, true> = {
+  written: true,
+  notified: true,
+  disconnected: true,
+  prompt: true,
+  limit: true,
+  spent: true,
+};
 
 /** A driver in a child process: JSON-RPC 2.0, a message a line, on its standard streams. */
 export class ChildDriver implements Driver {

@@ -81,6 +81,9 @@ export interface ServedService {
   characteristics: ServedCharacteristic[];
 }
 
+/** A value that the application has of its own accord. Without `keySize`, the key that it wants is not known. */
+export type OwnValue = ServedValue & { handle: number };
+
 // A stack reports what it knows: handles and ends that it hides from its application are left out.
 export interface FoundService {
   uuid: string;
@@ -146,6 +149,10 @@ export const FEATURES = [
   'lingering-bonds',
   // Server: must not be connected to again until it has sent `disconnected`.
   'slow-disconnection',
+  // Server: `indicate` answers once the stack has taken the value, and says nothing of the confirmation.
+  'early-indications',
+  // Server: `add-service` and `remove-service` change nothing, but have the stack announce that its last service has.
+  'announced-changes',
 ] as const;
 export type Feature = (typeof FEATURES)[number];
 
@@ -169,7 +176,8 @@ export interface Methods {
   serve: {
     /** `client` is the address that the runner connects from: the one device to pair with, and to `forget`. */
     params: { name: string; mtu?: number; services: ServedService[]; client?: string };
-    result: { address: string };
+    /** With `own`, it serves a database of its own instead, and these are the values that calls can name. */
+    result: { address: string; own?: OwnValue[] };
   };
   'set-value': { params: { id: string; value: Hex }; result: Nothing };
   /** To every subscribed client; with none, it succeeds and sends nothing. The stack is given the whole value. */
@@ -252,6 +260,10 @@ export interface Events {
   /** Client: a notification or an indication. */
   notified: { handle: number; value: Hex };
   disconnected: Nothing;
+  /** The driver cannot pass on what the stack has done, so the case in hand is skipped. */
+  limit: { reason: string };
+  /** Server: the driver wants to be started again, once the case in hand has ended. */
+  spent: Nothing;
   /** The stack's agent is asked something. All but `display` wait for an `answer`. */
   prompt: { id: number; kind: Prompt; passkey?: number };
 }

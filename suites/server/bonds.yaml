@@ -121,7 +121,7 @@ cases:
     rules: [cccd.scope]
     needs:
       notified: { kind: value, driven: true, properties: [notify] }
-      indicated: { kind: value, driven: true, properties: [indicate], lacks: [notify] }
+      indicated: { kind: value, where: indicated.indicates }
     steps:
       - *bond
       - send: { write-request: { handle: notified.cccd, value: 0100 } }
@@ -132,11 +132,11 @@ cases:
       # A round trip, so that the target has heard of the encryption too.
       - send: { read-request: { handle: notified.declaration } }
       - expect: read-response
-      - call: { notify: { handle: notified, value: a1b2 } }
-      - expect: { handle-value-notification: { handle: notified, value: a1b2 } }
+      - call: { notify: { handle: notified, value: "fit(notified, hex('a1b2'))" } }
+      - expect: { handle-value-notification: { handle: notified, value: "fit(notified, hex('a1b2'))" } }
       - result: ok
-      - call: { indicate: { handle: indicated, value: c3d4 } }
-      - expect: { handle-value-indication: { handle: indicated, value: c3d4 } }
+      - call: { indicate: { handle: indicated, value: "fit(indicated, hex('c3d4'))" } }
+      - expect: { handle-value-indication: { handle: indicated, value: "fit(indicated, hex('c3d4'))" } }
       - result: ok
 
   - id: cccd-after-restart

@@ -115,10 +115,10 @@ cases:
       - expect: write-response
       - send: { read-request: { handle: long.handle } }
       - expect: from-database
-      - call: { notify: { handle: source.handle, value: a1b2 } }
+      - call: { notify: { handle: source.handle, value: "fit(source, hex('a1b2'))" } }
       - send: { read-blob-request: { handle: long.handle, offset: mtu - 1 } }
       - expect: from-database
-      - expect: { handle-value-notification: { handle: source.handle, value: a1b2 } }
+      - expect: { handle-value-notification: { handle: source.handle, value: "fit(source, hex('a1b2'))" } }
       - result: ok
 
   - id: request-during-indication
@@ -127,12 +127,12 @@ cases:
     confirmations: manual
     needs:
       long: { longer-than: mtu - 1 }
-      source: { kind: value, driven: true, properties: [indicate], lacks: [notify] }
+      source: { kind: value, where: source.indicates }
     steps:
       - send: { write-request: { handle: source.cccd.handle, value: 0200 } }
       - expect: write-response
-      - call: { indicate: { handle: source.handle, value: a1b2 } }
-      - expect: { handle-value-indication: { handle: source.handle, value: a1b2 } }
+      - call: { indicate: { handle: source.handle, value: "fit(source, hex('a1b2'))" } }
+      - expect: { handle-value-indication: { handle: source.handle, value: "fit(source, hex('a1b2'))" } }
       - send: { read-request: { handle: long.handle } }
       - expect: from-database
       - send: { read-blob-request: { handle: long.handle, offset: mtu - 1 } }
@@ -146,12 +146,12 @@ cases:
     confirmations: manual
     needs:
       long: { longer-than: mtu - 1 }
-      source: { kind: value, driven: true, properties: [indicate], lacks: [notify] }
+      source: { kind: value, where: source.indicates }
     steps:
       - send: { write-request: { handle: source.cccd.handle, value: 0200 } }
       - expect: write-response
-      - call: { indicate: { handle: source.handle, value: a1b2 } }
-      - expect: { handle-value-indication: { handle: source.handle, value: a1b2 } }
+      - call: { indicate: { handle: source.handle, value: "fit(source, hex('a1b2'))" } }
+      - expect: { handle-value-indication: { handle: source.handle, value: "fit(source, hex('a1b2'))" } }
       - send: { read-request: { handle: long.handle } }
       - send: handle-value-confirmation
       - expect: { read-response: { value: 'slice(long.value, 0, mtu - 1)' } }
@@ -162,21 +162,21 @@ cases:
     rules: [txn.interleave]
     confirmations: manual
     needs:
-      source: { kind: value, driven: true, properties: [indicate], lacks: [notify] }
+      source: { kind: value, where: source.indicates }
       other: { kind: value, driven: true, properties: [notify] }
     steps:
       - send: { write-request: { handle: source.cccd.handle, value: 0200 } }
       - expect: write-response
       - send: { write-request: { handle: other.cccd.handle, value: 0100 } }
       - expect: write-response
-      - call: { indicate: { handle: source.handle, value: a1b2 } }
+      - call: { indicate: { handle: source.handle, value: "fit(source, hex('a1b2'))" } }
         as: open
-      - expect: { handle-value-indication: { handle: source.handle, value: a1b2 } }
-      - call: { notify: { handle: other.handle, value: c3d4 } }
+      - expect: { handle-value-indication: { handle: source.handle, value: "fit(source, hex('a1b2'))" } }
+      - call: { notify: { handle: other.handle, value: "fit(other, hex('c3d4'))" } }
         as: later
       - { result: pending, of: open }
       - send: handle-value-confirmation
-      - expect: { handle-value-notification: { handle: other.handle, value: c3d4 } }
+      - expect: { handle-value-notification: { handle: other.handle, value: "fit(other, hex('c3d4'))" } }
       - { result: ok, of: open }
       - { result: ok, of: later }
 
@@ -185,14 +185,14 @@ cases:
     rules: [txn.one]
     confirmations: manual
     needs:
-      source: { kind: value, driven: true, properties: [indicate], lacks: [notify] }
+      source: { kind: value, where: source.indicates }
     steps:
       - send: { write-request: { handle: source.cccd.handle, value: 0200 } }
       - expect: write-response
-      - call: { indicate: { handle: source.handle, value: a1b2 } }
+      - call: { indicate: { handle: source.handle, value: "fit(source, hex('a1b2'))" } }
         as: first
-      - expect: { handle-value-indication: { handle: source.handle, value: a1b2 } }
-      - call: { indicate: { handle: source.handle, value: c3d4 } }
+      - expect: { handle-value-indication: { handle: source.handle, value: "fit(source, hex('a1b2'))" } }
+      - call: { indicate: { handle: source.handle, value: "fit(source, hex('c3d4'))" } }
         as: second
       # A stack may queue the second or turn it down.
       - result: { one-of: [{ pending: true }, { failed: any }] }
@@ -203,7 +203,7 @@ cases:
       - { result: ok, of: first }
       - if: early == null
         then:
-          - expect: { handle-value-indication: { handle: source.handle, value: c3d4 } }
+          - expect: { handle-value-indication: { handle: source.handle, value: "fit(source, hex('c3d4'))" } }
           - send: handle-value-confirmation
           - { result: ok, of: second }
 
@@ -215,12 +215,12 @@ cases:
     slow: true
     confirmations: manual
     needs:
-      source: { kind: value, driven: true, properties: [indicate], lacks: [notify] }
+      source: { kind: value, where: source.indicates }
     steps:
       - send: { write-request: { handle: source.cccd.handle, value: 0200 } }
       - expect: write-response
-      - call: { indicate: { handle: source.handle, value: a1b2 } }
-      - expect: { handle-value-indication: { handle: source.handle, value: a1b2 } }
+      - call: { indicate: { handle: source.handle, value: "fit(source, hex('a1b2'))" } }
+      - expect: { handle-value-indication: { handle: source.handle, value: "fit(source, hex('a1b2'))" } }
       # It may disconnect once the transaction has failed.
       - expect: { one-of: [disconnection, no-reply] }
         within: 32s
@@ -234,24 +234,32 @@ cases:
     slow: true
     confirmations: manual
     needs:
-      source: { kind: value, driven: true, properties: [indicate], lacks: [notify] }
+      source: { kind: value, where: source.indicates }
       other: { kind: value, driven: true, properties: [notify] }
     steps:
       - send: { write-request: { handle: source.cccd.handle, value: 0200 } }
       - expect: write-response
       - send: { write-request: { handle: other.cccd.handle, value: 0100 } }
       - expect: write-response
-      - call: { indicate: { handle: source.handle, value: a1b2 } }
-      - expect: { handle-value-indication: { handle: source.handle, value: a1b2 } }
+      - call: { indicate: { handle: source.handle, value: "fit(source, hex('a1b2'))" } }
+      - expect: { handle-value-indication: { handle: source.handle, value: "fit(source, hex('a1b2'))" } }
       - expect: { one-of: [disconnection, no-reply] }
         within: 32s
-      - call: { notify: { handle: other.handle, value: c3d4 } }
-      - call: { indicate: { handle: source.handle, value: e5f6 } }
+      - call: { notify: { handle: other.handle, value: "fit(other, hex('c3d4'))" } }
+      - call: { indicate: { handle: source.handle, value: "fit(source, hex('e5f6'))" } }
       # A probe would prove nothing here, since the server need not answer it.
       - expect:
           one-of:
-            - { handle-value-notification: { value: c3d4 }, verdict: fail, reason: it notified after the timeout }
-            - { handle-value-indication: { value: e5f6 }, verdict: fail, reason: it indicated after the timeout }
+            - {
+                handle-value-notification: { value: "fit(other, hex('c3d4'))" },
+                verdict: fail,
+                reason: it notified after the timeout,
+              }
+            - {
+                handle-value-indication: { value: "fit(source, hex('e5f6'))" },
+                verdict: fail,
+                reason: it indicated after the timeout,
+              }
             - disconnection
             - no-reply
         within: 1s
@@ -262,17 +270,17 @@ cases:
     slow: true
     confirmations: manual
     needs:
-      source: { kind: value, driven: true, properties: [indicate], lacks: [notify] }
+      source: { kind: value, where: source.indicates }
     steps:
       - send: { write-request: { handle: source.cccd.handle, value: 0200 } }
       - expect: write-response
-      - call: { indicate: { handle: source.handle, value: a1b2 } }
-      - expect: { handle-value-indication: { handle: source.handle, value: a1b2 } }
+      - call: { indicate: { handle: source.handle, value: "fit(source, hex('a1b2'))" } }
+      - expect: { handle-value-indication: { handle: source.handle, value: "fit(source, hex('a1b2'))" } }
       - wait: 27s
       - send: handle-value-confirmation
       - result: ok
-      - call: { indicate: { handle: source.handle, value: c3d4 } }
-      - expect: { handle-value-indication: { handle: source.handle, value: c3d4 } }
+      - call: { indicate: { handle: source.handle, value: "fit(source, hex('c3d4'))" } }
+      - expect: { handle-value-indication: { handle: source.handle, value: "fit(source, hex('c3d4'))" } }
       - send: handle-value-confirmation
       - result: ok
 
@@ -316,17 +324,17 @@ cases:
     tags: [broken-off]
     confirmations: manual
     needs:
-      source: { kind: value, driven: true, properties: [indicate], lacks: [notify] }
+      source: { kind: value, where: source.indicates }
     steps:
       - send: { write-request: { handle: source.cccd.handle, value: 0200 } }
       - expect: write-response
-      - call: { indicate: { handle: source.handle, value: a1b2 } }
-      - expect: { handle-value-indication: { handle: source.handle, value: a1b2 } }
+      - call: { indicate: { handle: source.handle, value: "fit(source, hex('a1b2'))" } }
+      - expect: { handle-value-indication: { handle: source.handle, value: "fit(source, hex('a1b2'))" } }
       - reconnect
       - send: { write-request: { handle: source.cccd.handle, value: 0200 } }
       - expect: write-response
-      - call: { indicate: { handle: source.handle, value: c3d4 } }
+      - call: { indicate: { handle: source.handle, value: "fit(source, hex('c3d4'))" } }
         as: next
-      - expect: { handle-value-indication: { handle: source.handle, value: c3d4 } }
+      - expect: { handle-value-indication: { handle: source.handle, value: "fit(source, hex('c3d4'))" } }
       - send: handle-value-confirmation
       - { result: ok, of: next }

@@ -2,11 +2,13 @@ suite: server/indications
 role: server
 tags: [updates]
 anchors:
-  - &source { kind: value, driven: true, properties: [indicate], lacks: [notify] }
+  - &source { kind: value, where: source.indicates }
   - &subscribe { send: { write-request: { handle: source.cccd.handle, value: 0200 } } }
-  - &indicate { call: { indicate: { handle: source.handle, value: a1b2 } } }
-  - &indicated { expect: { handle-value-indication: { handle: source.handle, value: a1b2 } } }
-  - &not-indicated { expect-none: { handle-value-indication: { handle: source.handle, value: a1b2 } } }
+  - &indicate { call: { indicate: { handle: source.handle, value: "fit(source, hex('a1b2'))" } } }
+  - &indicated { expect: { handle-value-indication: { handle: source.handle, value: "fit(source, hex('a1b2'))" } } }
+  - &not-indicated {
+      expect-none: { handle-value-indication: { handle: source.handle, value: "fit(source, hex('a1b2'))" } },
+    }
   - &confirm { send: handle-value-confirmation }
   # A server may indicate the present value as soon as a client subscribes.
   - &confirm-greeting
@@ -23,12 +25,12 @@ cases:
         steps:
           - *subscribe
           - expect: write-response
-          - for-each: { data: '[pattern(0, 1), pattern(20, 2), pattern(20, 2)]' }
+          - for-each: { data: 'map([pattern(0, 1), pattern(20, 2), pattern(20, 2)], one => fit(source, one))' }
             steps:
               - call: { indicate: { handle: source.handle, value: data } }
               - expect: { handle-value-indication: { handle: source.handle, value: data } }
               - result: ok
-          - expect-none: { handle-value-indication: { handle: source.handle, value: 'pattern(20, 2)' } }
+          - expect-none: { handle-value-indication: { handle: source.handle, value: 'fit(source, pattern(20, 2))' } }
 
   - id: done-when-confirmed
     title: The application hears of success only once the client has confirmed
@@ -58,8 +60,8 @@ cases:
           - *not-indicated
           - *subscribe
           - expect: write-response
-          - call: { indicate: { handle: source.handle, value: c3d4 } }
-          - expect: { handle-value-indication: { handle: source.handle, value: c3d4 } }
+          - call: { indicate: { handle: source.handle, value: "fit(source, hex('c3d4'))" } }
+          - expect: { handle-value-indication: { handle: source.handle, value: "fit(source, hex('c3d4'))" } }
           - result: ok
           - send: { write-request: { handle: source.cccd.handle, value: 0000 } }
           - expect: write-response
@@ -90,9 +92,9 @@ cases:
       - expect: write-response
       - *confirm-greeting
       - *confirm-greeting
-      - { call: { indicate: { handle: source.handle, value: a1b2 } }, as: first }
+      - { call: { indicate: { handle: source.handle, value: "fit(source, hex('a1b2'))" } }, as: first }
       - *indicated
-      - { call: { indicate: { handle: other.handle, value: c3d4 } }, as: second }
+      - { call: { indicate: { handle: other.handle, value: "fit(other, hex('c3d4'))" } }, as: second }
       # A stack may queue the second or turn it down.
       - { result: { one-of: [{ pending: true }, { failed: any }] }, of: second, as: early }
       - expect-none: { handle-value-indication: { handle: other.handle } }
@@ -100,7 +102,7 @@ cases:
       - { result: ok, of: first }
       - if: early == null
         then:
-          - expect: { handle-value-indication: { handle: other.handle, value: c3d4 } }
+          - expect: { handle-value-indication: { handle: other.handle, value: "fit(other, hex('c3d4'))" } }
           - *confirm
           - { result: ok, of: second }
 
@@ -113,7 +115,10 @@ cases:
       - { send: { write-request: { handle: source.cccd.handle, value: 0200 } }, on: second }
       - { expect: write-response, on: second }
       - *indicate
-      - { expect: { handle-value-indication: { handle: source.handle, value: a1b2 } }, on: second }
+      - {
+          expect: { handle-value-indication: { handle: source.handle, value: "fit(source, hex('a1b2'))" } },
+          on: second,
+        }
       - result: ok
       - *not-indicated
 

@@ -297,7 +297,7 @@ cases:
     rules: [ntf.size]
     matrix: { mtu: [23, 24, 185, 517] }
     needs:
-      source: { kind: value, driven: true, properties: [indicate], lacks: [notify] }
+      source: { kind: value, where: source.indicates }
     steps:
       - send: { write-request: { handle: source.cccd.handle, value: 0200 } }
       - expect: write-response

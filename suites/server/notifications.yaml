@@ -8,9 +8,11 @@ anchors:
   - &source { kind: value, driven: true, properties: [notify], where: source.read-needs == null }
   - &subscribe { send: { write-request: { handle: source.cccd.handle, value: 0100 } } }
   - &unsubscribe { send: { write-request: { handle: source.cccd.handle, value: 0000 } } }
-  - &notify { call: { notify: { handle: source.handle, value: a1b2 } } }
-  - &notified { expect: { handle-value-notification: { handle: source.handle, value: a1b2 } } }
-  - &not-notified { expect-none: { handle-value-notification: { handle: source.handle, value: a1b2 } } }
+  - &notify { call: { notify: { handle: source.handle, value: "fit(source, hex('a1b2'))" } } }
+  - &notified { expect: { handle-value-notification: { handle: source.handle, value: "fit(source, hex('a1b2'))" } } }
+  - &not-notified {
+      expect-none: { handle-value-notification: { handle: source.handle, value: "fit(source, hex('a1b2'))" } },
+    }
 cases:
   - id: delivered
     title: Each characteristic is notified once, with its value's handle and the application's value
@@ -39,7 +41,7 @@ cases:
     steps:
       - *subscribe
       - expect: write-response
-      - let: { values: 'map([1, 2, 2, 3, 4, 5], n => pattern(20 - n, n))' }
+      - let: { values: 'map([1, 2, 2, 3, 4, 5], n => fit(source, pattern(20 - n, n)))' }
       - for-each: { data: values }
         steps: [{ call: { notify: { handle: source.handle, value: data } } }, { result: ok }]
       - for-each: { data: values }
@@ -57,8 +59,8 @@ cases:
           - *not-notified
           - *subscribe
           - expect: write-response
-          - call: { notify: { handle: source.handle, value: c3d4 } }
-          - expect: { handle-value-notification: { handle: source.handle, value: c3d4 } }
+          - call: { notify: { handle: source.handle, value: "fit(source, hex('c3d4'))" } }
+          - expect: { handle-value-notification: { handle: source.handle, value: "fit(source, hex('c3d4'))" } }
           - result: ok
           - *unsubscribe
           - expect: write-response
@@ -115,7 +117,10 @@ cases:
       - { send: { write-request: { handle: source.cccd.handle, value: 0100 } }, on: second }
       - { expect: write-response, on: second }
       - *notify
-      - { expect: { handle-value-notification: { handle: source.handle, value: a1b2 } }, on: second }
+      - {
+          expect: { handle-value-notification: { handle: source.handle, value: "fit(source, hex('a1b2'))" } },
+          on: second,
+        }
       - result: ok
       - *not-notified
 

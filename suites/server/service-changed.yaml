@@ -21,7 +21,8 @@ anchors:
   - &subscribe
     if: true
     then: [{ send: { write-request: { handle: changed.cccd, value: 0200 } } }, { expect: write-response }]
-  - &add { if: true, then: [{ call: add-service }, { result: ok }] }
+  - &add { if: true, then: [{ call: { add-service: { or-announce: true } } }, { result: ok }] }
+  - &remove { call: { remove-service: { or-announce: true } } }
   - &restart { if: true, then: [{ call: restart }, { result: ok }] }
   - &restart-with-more { if: true, then: [{ call: { restart: { add-service: true } } }, { result: ok }] }
   - &indicated
@@ -30,8 +31,10 @@ anchors:
   - &not-indicated { expect-none: { handle-value-indication: { handle: changed } } }
   # The spare service ends with its only characteristic; its end group handle may lie further on.
   - &find-spare
-    if: true
-    then:
+    if: db.fixed
+    # Such a stack announces a change of its last service.
+    then: [{ let: { first: last(db.services).handle, final: last(db.attributes).handle } }]
+    else:
       - procedure: { discover-services: { uuid: a900 } }
       - { result: { services: { length: 1 } }, as: found, otherwise: skip, reason: the added service is not found }
       - let: { first: 'found.services[0].handle' }
@@ -66,7 +69,7 @@ cases:
     title: A subscribed client is told of a removed service, in a range that covers it
     rules: [sc.send, sc.form]
     needs: *needs
-    steps: [*add, *find-spare, *subscribe, { call: remove-service }, { result: ok }, *indicated, *covered]
+    steps: [*add, *find-spare, *subscribe, *remove, { result: ok }, *indicated, *covered]
 
   - id: only-subscribers
     title: A client that has not subscribed, or has unsubscribed, is not told
@@ -79,7 +82,7 @@ cases:
       - *subscribe
       - send: { write-request: { handle: changed.cccd, value: 0000 } }
       - expect: write-response
-      - call: remove-service
+      - *remove
       - result: ok
       - *not-indicated
 

@@ -11,7 +11,7 @@ import type { Alternative, Pattern, StepOf } from '../../suite/model.js';
 import { describe, matches } from '../../suite/pattern.js';
 import { ValueError } from '../../suite/value.js';
 import { type Application, type Outcome, track } from '../../target/application.js';
-import type { CallInFlight, Context } from '../context.js';
+import { type CallInFlight, cannotDo, type Context } from '../context.js';
 import { SPARE_SERVICE } from '../../target/spare-service.js';
 import { skip, Stop } from '../../runtime/stop.js';
 import { follow, wanted } from './alternatives.js';
@@ -54,6 +54,8 @@ function paramsOf(method: CallName, given: Fields, context: Context): object {
   if (method === 'notify-multiple') return { values: (given.values as Fields[]).map(byId) };
   if (method === 'set-value' || method === 'notify' || method === 'indicate') return byId(given);
   if (method === 'add-service' || method === 'remove-service' || method === 'restart') {
+    if (method !== 'restart' && target.database.fixed && !given['or-announce'])
+      throw skip("the stack's database cannot be changed");
     const services = target.extendServices?.(
       method === 'restart' ? (given['add-service'] as boolean | undefined) : method === 'add-service',
     );
@@ -73,7 +75,7 @@ function fieldsOf(outcome: Outcome): Fields {
   if ('result' in outcome) return fromJson(RESULT, outcome.result ?? {}, 'a result') as Fields;
   const { error } = outcome;
   if (!(error instanceof CallError)) throw error;
-  if (error.cause === 'unsupported') throw skip(`the stack cannot do this: ${error.message}`);
+  if (error.cause === 'unsupported') throw cannotDo(error);
   if (error.cause === 'rig') throw new RigError(error.message);
   if (!(error instanceof PairingFailure)) return { failed: error.cause, error: error.att };
   const { cause, reason } = error.pairing;
@@ -120,6 +122,7 @@ export function call(step: StepOf<'call' | 'procedure'>, context: Context, scope
   const inFlight: CallInFlight = {
     text,
     name: step.as,
+    early: method === 'indicate' && application.hello.features.includes('early-indications'),
     call: application.call(method as MethodName, params, (outcome) => {
       inFlight.entry = trace.add('result', 'target', () => `${method}: ${describeOutcome(outcome)}`);
     }),
@@ -193,6 +196,11 @@ export async function result(step: StepOf<'result'>, context: Context, scope: Sc
     received: outcome ? describeOutcome(outcome) : 'nothing',
     entry: (inFlight.entry ?? tester?.att.lastReply?.entry)?.id,
   });
+  if (inFlight.early && fields && !('failed' in fields)) {
+    if (!match) throw skip('the driver is not told when an indication is confirmed');
+    // Our confirmation is to reach the stack before the next call does.
+    await context.tester().speed.drainTo(0);
+  }
   if (match) {
     if (step.as) scope.set(step.as, fields ?? null);
     return follow(match, step, context, scope, evidence);
