@@ -1,0 +1,133 @@
+// The client through the GATT Client service (6).
+import { DEFAULT_MTU } from '../../../../bluetooth/wire/att.js';
+import { CallError, type Params, type Result } from '../../protocol.js';
+import { bytes } from '../../stack/notation.js';
+import { cutShort, onWholeOrCut } from '../cut-events.js';
+import type { Iut } from '../iut.js';
+import type { Part } from '../part.js';
+import { Refusal } from '../session.js';
+import { GattClient as C } from '../wire/gatt-client.js';
+import { Procedures } from './procedures.js';
+import { entriesOf, valuesOf } from './results.js';
+
+const WRITE_HEADER = 3;
+
+function discovery(procedures: Procedures) {
+  const services = async ({ uuid }: Params<'discover-services'>) => {
+    const found = await (uuid
+      ? procedures.run(C.discoverServicesByUuid, { uuid }, C.servicesFoundByUuid)
+      : procedures.run(C.discoverServices, {}, C.servicesFound));
+    return found.services.map(({ start, end, uuid }) => ({ uuid, handle: start, end }));
+  };
+  const characteristics = async ({ uuid, ...range }: Params<'discover-characteristics'>) => {
+    const found = await (uuid
+      ? procedures.run(C.discoverCharacteristicsByUuid, { ...range, uuid }, C.characteristicsFoundByUuid)
+      : procedures.run(C.discoverCharacteristics, range, C.characteristicsFound));
+    return found.characteristics;
+  };
+  const descriptors = async (range: Params<'discover-descriptors'>) =>
+    (await procedures.run(C.discoverDescriptors, range, C.descriptorsFound)).descriptors;
+  const withoutDeclarations = (found: Awaited<ReturnType<typeof characteristics>>) =>
+    found.map(({ uuid, handle, properties }) => ({ uuid, handle, properties }));
+
+  return {
+    async discover() {
+      const all = { services: await services({}), characteristics: [], descriptors: [] } satisfies Result<'discover'>;
+      const found: Result<'discover'> = all;
+      for (const service of all.services.filter(({ handle, end }) => handle < end)) {
+        const own = await characteristics({ start: service.handle, end: service.end });
+        found.characteristics.push(...withoutDeclarations(own));
+        for (const [i, { handle }] of own.entries()) {
+          const end = (own[i + 1]?.declaration ?? service.end + 1) - 1;
+          if (handle < end) found.descriptors.push(...(await descriptors({ start: handle + 1, end })));
+        }
+      }
+      return found;
+    },
+    'discover-services': async (params) => ({ services: await services(params) }),
+    async 'find-included'(range) {
+      const { includes } = await procedures.run(C.findIncluded, range, C.includesFound);
+      return { services: includes.map(({ start, end, uuid }) => ({ uuid, handle: start, end })) };
+    },
+    'discover-characteristics': async (params) => ({
+      characteristics: withoutDeclarations(await characteristics(params)),
+    }),
+    'discover-descriptors': async (range) => ({ descriptors: await descriptors(range) }),
+  } satisfies Part['handlers'];
+}
+
+function reads(procedures: Procedures) {
+  const readFrom = async (params: Params<'read-from'>) => ({
+    value: (await procedures.run(C.readLong, params, C.readLongDone)).value.toString('hex'),
+  });
+  return {
+    // BTP's Read is a single request.
+    read: ({ handle }) => readFrom({ handle, offset: 0 }),
+    'read-from': readFrom,
+    'read-by-uuid': async (params) => ({
+      entries: entriesOf(await procedures.run(C.readByUuid, params, C.readByUuidDone)),
+    }),
+    'read-multiple': async (params) => ({
+      value: (await procedures.run(C.readMultiple, params, C.readMultipleDone)).value.toString('hex'),
+    }),
+    'read-multiple-variable': async (params) => ({
+      values: valuesOf((await procedures.run(C.readMultipleVariable, params, C.readMultipleVariableDone)).value),
+    }),
+  } satisfies Part['handlers'];
+}
+
+export async function eventClient(iut: Iut): Promise<Part> {
+  await iut.register('gatt-client');
+  const procedures = new Procedures(iut);
+  const done = async (work: Promise<unknown>) => (await work, {});
+  /** At least this, since BTP does not report an exchange that the peer begins. */
+  let mtu = DEFAULT_MTU;
+  iut.connected.on(() => (mtu = DEFAULT_MTU));
+  onWholeOrCut(
+    iut,
+    C.notified,
+    ({ handle, value }) => iut.emit('notified', { handle, value: value.toString('hex') }),
+    (payload) => iut.emit('limit', { reason: cutShort(C.notified, payload) }),
+  );
+  const write = (handle: number, value: Buffer) => done(procedures.run(C.write, { handle, value }, C.writeDone));
+  const writeLong = ({ handle, value, offset = 0 }: Params<'write-long'>) =>
+    done(procedures.run(C.writeLong, { handle, offset, value: bytes(value) }, C.writeLongDone));
+  const indicating = new Set<number>();
+  const configure = (cccd: number, on: boolean) =>
+    done(
+      indicating.has(cccd)
+        ? procedures.run(C.configureIndications, { on, cccd }, C.indicationsConfigured)
+        : procedures.run(C.configureNotifications, { on, cccd }, C.notificationsConfigured),
+    );
+
+  return {
+    features: ['any-handle', 'error-codes', 'concurrent-calls'],
+    lacks: { 'reliable-write': 'a BTP tester may add octets to the value of a reliable write, and does not say so' },
+    handlers: {
+      ...discovery(procedures),
+      ...reads(procedures),
+      async 'exchange-mtu'() {
+        // The event has no status: an MTU of 0 stands for a failure.
+        const agreed = (await procedures.outcome(C.exchangeMtu, {}, C.mtuExchanged)).mtu;
+        if (agreed === 0) throw await procedures.failure(new CallError('other', 'the MTU exchange failed'));
+        mtu = Math.max(mtu, agreed);
+        return { mtu };
+      },
+      write: ({ handle, value }) =>
+        bytes(value).length > mtu - WRITE_HEADER ? writeLong({ handle, value }) : write(handle, bytes(value)),
+      'write-long': writeLong,
+      'write-command': ({ handle, value }) => done(procedures.begin(C.writeCommand, { handle, value: bytes(value) })),
+      'signed-write': ({ handle, value }) => done(procedures.begin(C.signedWrite, { handle, value: bytes(value) })),
+      subscribe({ cccd, indications }) {
+        indicating[indications ? 'add' : 'delete'](cccd);
+        return configure(cccd, true);
+      },
+      unsubscribe: ({ cccd }) =>
+        configure(cccd, false).catch((error: unknown) => {
+          // A tester may have lost track of its subscription. The stack has no more to do than this write.
+          if (error instanceof Refusal) return write(cccd, Buffer.alloc(2));
+          throw error;
+        }),
+    },
+  };
+}

@@ -1,0 +1,90 @@
+import { MAX_VALUE_LENGTH } from '../../../../bluetooth/wire/att.js';
+import { EMPTY, hexNumber, pattern } from '../../../../bluetooth/wire/hex.js';
+import type { OwnValue } from '../../protocol.js';
+import { onWholeOrCut } from '../cut-events.js';
+import type { Iut } from '../iut.js';
+import { unlessRefused } from '../session.js';
+import { Gatt } from '../wire/gatt.js';
+import { allows, type Listed, protectionOf, storedValue } from './listing.js';
+
+/** A tester may lose a buffer with each write that it reports, so it is started again after this many. */
+const MOST_BUFFERS = 32;
+const BUFFER_OCTETS = 250;
+
+export const idOf = (handle: number): string => hexNumber(handle, 2);
+
+/** The application's values: sets them, and reports what clients write to them. */
+export class Values {
+  private buffers = 0;
+  /** A tester reports Set Value as if a client had written. */
+  private setting: number | undefined;
+
+  constructor(
+    private readonly iut: Iut,
+    /** The handles whose value may be asked for. */
+    private readonly readable: ReadonlySet<number>,
+  ) {
+    onWholeOrCut(
+      iut,
+      Gatt.written,
+      ({ handle, value }) => this.written(handle, value.length, value),
+      (payload) => payload.length >= 4 && this.written(payload.readUInt16LE(0), payload.readUInt16LE(2)),
+    );
+  }
+
+  /** Whether the tester answered with success, which says little: it may store and fail, or ignore and succeed. */
+  async set(handle: number, value: Buffer): Promise<boolean> {
+    this.setting = handle;
+    const answer = await this.iut.session
+      .send(Gatt.setValue, { id: handle, value })
+      .catch(unlessRefused)
+      .finally(() => (this.setting = undefined));
+    return answer !== undefined;
+  }
+
+  async holds(handle: number, value: Buffer): Promise<boolean> {
+    return (await storedValue(this.iut, handle))?.equals(value) ?? false;
+  }
+
+  /** Undefined for a value that cannot be known. It is left as it was found. */
+  async describe(attribute: Listed): Promise<OwnValue | undefined> {
+    const { handle, type: uuid } = attribute;
+    if (!allows(attribute, 'read')) return undefined;
+    const protection = protectionOf(attribute);
+    const value = await storedValue(this.iut, handle);
+    if (!value && !protection) return undefined;
+    const limits =
+      value && allows(attribute, 'write') ? await this.limits(handle, value) : { maxLength: value?.length ?? 0 };
+    return { id: idOf(handle), uuid, handle, value: (value ?? EMPTY).toString('hex'), protection, ...limits };
+  }
+
+  private async limits(handle: number, original: Buffer): Promise<Pick<OwnValue, 'maxLength' | 'fixedLength'>> {
+    const keeps = async (length: number): Promise<boolean> => (
+      await this.set(handle, pattern(length, 1)),
+      this.holds(handle, pattern(length, 1))
+    );
+    let kept = original.length;
+    let lost = MAX_VALUE_LENGTH + 1;
+    for (let length = kept + 1; length > kept && length < lost; length = (kept + lost) >> 1)
+      if (await keeps(length)) kept = length;
+      else lost = length;
+    const fixedLength = kept === original.length && (kept === 0 || !(await keeps(kept - 1)));
+    if (!(await this.holds(handle, original))) await this.set(handle, original);
+    return { maxLength: kept, fixedLength };
+  }
+
+  private written(handle: number, length: number, whole?: Buffer): void {
+    const { iut } = this;
+    this.buffers += 1 + Math.floor(length / BUFFER_OCTETS);
+    if (this.buffers > MOST_BUFFERS && iut.firmware.restartable) iut.emit('spent', {});
+    if (handle === this.setting) return;
+    const tell = (value: Buffer | undefined): void =>
+      value
+        ? iut.emit('written', { id: idOf(handle), value: value.toString('hex') })
+        : iut.emit('limit', { reason: `the BTP tester does not pass on a written value of ${length} octets` });
+    if (whole) tell(whole);
+    // If the tester has gone, the driver says so.
+    else if (this.readable.has(handle)) storedValue(iut, handle).then(tell, () => undefined);
+    else tell(undefined);
+  }
+}
