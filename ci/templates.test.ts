@@ -25,6 +25,7 @@ interface Job {
   script?: string[];
 }
 
+const commandsOf = (job?: Job) => job?.script ?? job?.steps?.flatMap(({ run }) => run ?? []) ?? [];
 const template = (file: string) => parse(readFileSync(join(folder, file), 'utf8')) as Record<string, unknown>;
 
 test('no GitHub job is in a concurrency group, which would cancel all but one that wait', () => {
@@ -37,7 +38,7 @@ test.runIf(process.platform === 'linux').each([
 ])('a %s dongle job gets the Node with capabilities whatever its PATH, or stops', (_, job) => {
   const scratch = scratchFolder();
   const [bin, added] = [join(scratch, 'bin'), join(scratch, 'added')];
-  const lines = job?.script ?? job?.steps?.flatMap(({ run }) => run ?? []) ?? [];
+  const lines = commandsOf(job);
   // What GitHub does between steps.
   const between = 'if [ -s "$GITHUB_PATH" ]; then PATH="$(cat "$GITHUB_PATH"):$PATH"; fi';
   const script = [...lines.slice(0, lines.indexOf('npm ci')), between, 'command -v node'].join('\n');
@@ -50,6 +51,19 @@ test.runIf(process.platform === 'linux').each([
   mkdirSync(bin);
   symlinkSync(process.execPath, join(bin, 'node'));
   expect(start().stdout.trim().split('\n').at(-1)).toBe(join(bin, 'node'));
+});
+
+test.runIf(process.platform === 'linux').each([
+  ['GitHub', (template('github-launched.yml').jobs as Record<string, Job>).gattspec],
+  ['GitLab', template('gitlab-launched.yml').gattspec as Job],
+])('a %s job for launched firmware stops before the run, until its build step is filled in', (_, job) => {
+  const lines = commandsOf(job);
+  const build = lines.slice(
+    lines.indexOf('npm ci') + 1,
+    lines.findIndex((line) => line.startsWith('npx gattspec run')),
+  );
+  const { status, stdout } = spawnSync('bash', ['-ec', build.join('\n')], { encoding: 'utf8' });
+  expect([status, stdout]).toEqual([1, expect.stringContaining('builds the firmware')]);
 });
 
 test.runIf(process.platform === 'linux')('the runner set-up shows its plan, and refuses a bad USB id', () => {

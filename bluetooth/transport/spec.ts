@@ -62,3 +62,8 @@ export function formatSocketSpec(spec: SocketSpec): string {
   if (spec.kind === 'unix') return `unix:${spec.path}`;
   return `tcp:${spec.host.includes(':') ? `[${spec.host}]` : spec.host}:${spec.port}`;
 }
+
+/** Each connection to such an adapter gets a controller of its own. */
+export function isShared(spec: string): boolean {
+  return ['virtual', 'unix', 'tcp'].includes(parseAdapterSpec(spec).kind);
+}

@@ -98,7 +98,7 @@ describe.each([
   });
 
   test("init's suite passes, and its schema lines lead into the package", async () => {
-    expect(await npx('gattspec', 'run')).toMatch(/2 passed/);
+    expect(await npx('gattspec', 'run', '--case', 'first', '--case', 'server/mtu')).toMatch(/\d\d passed/);
     for (const [file, name] of Object.entries({ 'gattspec.yaml': 'gattspec', 'gatt/first.yaml': 'suite' })) {
       const [, path = ''] = /\$schema=(.*)/.exec(readFileSync(join(project, file), 'utf8')) ?? [];
       const exported = await output(project, 'node', '-p', `require.resolve('gattspec/schema/${name}.json')`);

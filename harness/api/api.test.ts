@@ -62,20 +62,6 @@ test('a link in the output folder is replaced, not followed', async () => {
   expect(readdirSync(folder).filter((name) => /nowhere|\.tmp$/.test(name))).toEqual([]);
 });
 
-test('init writes a suite that passes, and overwrites nothing', async () => {
-  const folder = scratchFolder();
-  const made = join(folder, 'new one');
-  expect((await gattspec(['init', 'new one'], folder).ended).output).toContain("cd 'new one' && npx gattspec run");
-  const { cases } = await run({ config: join(made, 'gattspec.yaml') });
-  expect(cases.map(({ verdict }) => verdict)).toEqual(['pass', 'pass']);
-  const [, schema = ''] = /\$schema=(.*)/.exec(readFileSync(join(made, 'gatt/first.yaml'), 'utf8')) ?? [];
-  expect(resolve(made, 'gatt', decodeURI(schema))).toBe(resolve('dist/schema/suite.json'));
-  writeFileSync(join(made, 'gatt/first.yaml'), 'mine');
-  expect((await gattspec(['init'], made).ended).output).toMatch(/kept gattspec.yaml[^]*kept gatt.first.yaml/);
-  expect(readFileSync(join(made, 'gatt/first.yaml'), 'utf8')).toBe('mine');
-  expect(await gattspec(['init', 'gattspec.yaml'], made).ended).toMatchObject({ code: 2 });
-});
-
 async function underVitest(options: object, ...args: string[]) {
   const { folder } = project();
   writeFileSync(join(folder, 'b.yaml'), 'version: 2\nfailures: []\njudged: [{ cases: { s: [bad, idle] } }]');

@@ -2,7 +2,7 @@ import type { CaseResult } from '../../reports/result.js';
 
 /** Which cases. What is not given comes from `gattspec.yaml`, as for the command. */
 export interface Selection {
-  /** Files or folders; by default the shipped suites. */
+  /** Files or folders, and `gattspec:conformance` for the shipped suites, which are the default. */
   suites?: string[];
   /** In place of `gattspec.yaml`; `false` reads none. */
   config?: string | false;

@@ -62,6 +62,12 @@ export const FLAG_NAMES = Object.keys(FLAGS) as FlagName[];
 /** Those that choose cases. */
 export const SELECTING: FlagName[] = ['role', 'case', 'tag', 'exclude', 'exclude-tag'];
 
+/** Those that say what the target is and what may be done to it, which `init` writes down. */
+// prettier-ignore
+export const TARGETING: FlagName[] = [
+  'role', 'adapter', 'target', 'launch', 'driver', 'target-adapter', 'profile', 'allow-writes', 'writable', 'pair',
+];
+
 export function camelCase(name: FlagName): string {
   return name.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase());
 }

@@ -6,21 +6,25 @@ import { packageVersion } from '../../bluetooth/package-root.js';
 import { safeText } from '../../reports/text.js';
 import type { EmulateOptions } from './emulate.js';
 import { addQuirkFlags, quirksFrom } from './quirk-flags.js';
-import { type Flag, FLAG_NAMES, type FlagName, FLAGS, type Given, SELECTING } from './flags.js';
+import { type Flag, FLAG_NAMES, type FlagName, FLAGS, type Given, SELECTING, TARGETING } from './flags.js';
 
 const program = new Command('gattspec')
   .description('Conformance tests for Bluetooth LE ATT and GATT')
   .version(packageVersion())
   .exitOverride();
 
-function command(usage: string, description: string, flags: FlagName[] = []): Command {
-  const added = program.command(usage).description(description);
+function withFlags(added: Command, flags: FlagName[]): Command {
   for (const name of flags) {
     const { takes, optional, many, help }: Flag = FLAGS[name];
     const spelling = takes ? `--${name} ${optional ? `[${takes}]` : `<${takes}>`}` : `--${name}`;
     if (many) added.option(spelling, help, (value: string, earlier: string[] = []) => [...earlier, value]);
     else added.option(spelling, help);
   }
+  return added;
+}
+
+function command(usage: string, description: string, flags: FlagName[] = []): Command {
+  const added = withFlags(program.command(usage).description(description), flags);
   return flags.length > 0 ? added.option('--config <FILE>', 'flags from this file (default: gattspec.yaml)') : added;
 }
 
@@ -35,12 +39,15 @@ function exitWith(code: number): void {
 
 command(
   'run [PATH...]',
-  'run suites against a target (default: the shipped suites, as a self-check)',
+  'run suites against a target (default: gattspec:conformance, the shipped suites, as a self-check)',
   FLAG_NAMES,
 ).action(async (paths: string[], given: Given) => exitWith(await (await import('./run.js')).runCommand(paths, given)));
 
-command('init [DIR]', 'write gattspec.yaml and a first suite').action(async (folder?: string) =>
-  exitWith((await import('./init.js')).init(folder)),
+withFlags(
+  command('init [DIR]', 'write gattspec.yaml and a first suite, for the target that you name or it asks for'),
+  TARGETING,
+).action(async (folder: string | undefined, given: Given) =>
+  exitWith(await (await import('./init.js')).init(folder, given)),
 );
 
 command('list [PATH...]', 'list the cases', SELECTING)

@@ -10,6 +10,7 @@ import { parseWritable } from '../survey/consent.js';
 import { parseTarget } from '../target/finder.js';
 import type { AgentScript } from '../target/simulated-user.js';
 import { AGENT } from '../suite/calls.js';
+import { namesShipped } from '../suite/load.js';
 import { Names } from '../suite/names.js';
 import { fixed } from '../suite/profile-shape.js';
 import { SourceError } from '../suite/problem.js';
@@ -104,7 +105,10 @@ export const configurationFile = object('key', {
   ...(Object.fromEntries(
     FLAG_NAMES.map((name) => [name, described<unknown>(FLAGS[name].help, SHAPES[name])]),
   ) as typeof SHAPES),
-  suites: oneOrMore(text),
+  suites: described(
+    'Files and folders, and gattspec:conformance for the suites that come with gattspec.',
+    oneOrMore(text),
+  ),
   agent: described('How we pair, and how our user answers.', fixed<AgentScript>(AGENT)),
 });
 
@@ -121,7 +125,10 @@ export function readConfiguration(root: Node): Settings {
   };
   for (const name of FLAG_NAMES)
     if ((FLAGS[name] as Flag).path && typeof settings[name] === 'string') settings[name] = beside(settings[name]);
-  return { ...settings, suites: (settings.suites as string[] | undefined)?.map(beside) };
+  const suites = (settings.suites as string[] | undefined)?.map((one) =>
+    namesShipped(one, beside(one)) ? one : beside(one),
+  );
+  return { ...settings, suites };
 }
 
 function givenFlags(given: Given): [FlagName, string | string[] | boolean][] {

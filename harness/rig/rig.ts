@@ -9,7 +9,7 @@ import { messageOf, RigError, UsageError } from '../../bluetooth/errors.js';
 import type { Adapter } from '../../bluetooth/host/adapter.js';
 import { Signal } from '../../bluetooth/signal.js';
 import { Claim } from '../../bluetooth/transport/open.js';
-import { parseAdapterSpec } from '../../bluetooth/transport/spec.js';
+import { isShared } from '../../bluetooth/transport/spec.js';
 import type { Transport } from '../../bluetooth/transport/transport.js';
 import { isBtp } from '../../peers/drivers/btp/spec.js';
 import { LaunchCommand } from '../../peers/launch/command.js';
@@ -25,11 +25,6 @@ const VIRTUAL = 'virtual';
 const RETURN_MS = 15_000;
 const RETRY_MS = 250;
 const ROUTINE = / (attached$|detached$|lost its host)/;
-
-/** Each connection to such an adapter gets a controller of its own. */
-function isShared(spec: string): boolean {
-  return [VIRTUAL, 'unix', 'tcp'].includes(parseAdapterSpec(spec).kind);
-}
 
 function checkOutsideTester(driver: string | undefined, { targetAdapter }: RigOptions, inProcess: boolean): void {
   if (driver === 'btp')

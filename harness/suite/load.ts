@@ -9,7 +9,7 @@ import { evaluateAs, Scope } from './evaluate.js';
 import { LIMITS } from './limits.js';
 import type { Case, ScriptedProfile, Suite } from './model.js';
 import { Names } from './names.js';
-import { SourceError } from './problem.js';
+import { SourceError, unknownWord } from './problem.js';
 import { profileFile } from './profile-file.js';
 import type { Read } from './shape.js';
 import { entriesOf, type Node } from './source.js';
@@ -23,11 +23,31 @@ export interface Library {
   rules: Map<string, Rule>;
 }
 
+const PREFIX = 'gattspec:';
+export const CONFORMANCE = `${PREFIX}conformance`;
+
+const FOLDERS = new Map([
+  [CONFORMANCE, ['server', 'client']],
+  [`${PREFIX}server`, ['server']],
+  [`${PREFIX}client`, ['client']],
+]);
+
 /** Short where it lies below the working directory. */
 export function shipped(...path: string[]): string {
   const absolute = join(packageRoot(), 'suites', ...path);
   const near = relative('.', absolute);
   return near.startsWith('..') || isAbsolute(near) ? absolute : near;
+}
+
+/** Whether a word in a list of paths stands for shipped suites. A file of that name, which would be at `place`, comes first. */
+export function namesShipped(word: string, place = word): boolean {
+  return word.startsWith(PREFIX) && !existsSync(place);
+}
+
+function shippedFolders(name: string): string[] {
+  const folders = FOLDERS.get(name);
+  if (!folders) throw new UsageError(unknownWord('set of suites', name, FOLDERS.keys()));
+  return folders.map((folder) => shipped(folder));
 }
 
 let catalogue: Rule[] | undefined;
@@ -115,7 +135,8 @@ function filesIn(folder: string, entered = new Set<string>()): string[] {
 
 /** The YAML files at these paths, each once. `named` tells a file that was given from one found in a folder. */
 export function findFiles(paths: string[]): { file: string; named: boolean }[] {
-  const found = paths.flatMap((path) => {
+  const places = paths.flatMap((path) => (namesShipped(path) ? shippedFolders(path) : path));
+  const found = places.flatMap((path) => {
     if (!existsSync(path)) throw new UsageError(`there is no file or folder ${path}`);
     if (!statSync(path).isDirectory()) return [{ file: path, named: true }];
     const files = filesIn(path);
@@ -142,13 +163,12 @@ export function gather(suites: Suite[]): Library {
 
 /** With no path, the shipped suites. */
 export function loadSuites(paths: string[]): Library {
-  const suites = findFiles(paths.length > 0 ? paths : [shipped('server'), shipped('client')]).flatMap(
-    ({ file, named }) =>
-      compiled('suite', file, (root) => {
-        const kind = kindOf(root);
-        if (named && kind !== 'suite') throw new UsageError(`${file} is a ${kind}, not a suite`);
-        return kind === 'suite' ? [readSuite(root)] : [];
-      }),
+  const suites = findFiles(paths.length > 0 ? paths : shippedFolders(CONFORMANCE)).flatMap(({ file, named }) =>
+    compiled('suite', file, (root) => {
+      const kind = kindOf(root);
+      if (named && kind !== 'suite') throw new UsageError(`${file} is a ${kind}, not a suite`);
+      return kind === 'suite' ? [readSuite(root)] : [];
+    }),
   );
   if (suites.length === 0) throw new UsageError(`there is no suite in ${paths.join(', ')}`);
   return gather(suites);
