@@ -99,7 +99,7 @@ describe('a launched program', () => {
 
   test.each(['SIGINT', 'SIGKILL'] as const)('and its children end with a run that gets %s', async (signal) => {
     const rig = rigWithSuite('\n      - wait: 20s');
-    const script = `trap '' TERM; sleep 100 & exec '${process.execPath}' ${firmware()}`;
+    const script = `trap '' TERM; sleep 100 & setsid sleep 100 & exec '${process.execPath}' ${firmware()}`;
     const run = rig.start('run s.yaml --verbose --launch', `sh -c "${script}"`);
     await run.printed(/PASS/);
     expect(rig.processes().length).toBeGreaterThan(2);

@@ -3,7 +3,7 @@ import { realClock } from '../../bluetooth/clock.js';
 import { messageOf, RigError } from '../../bluetooth/errors.js';
 import { codeOf } from '../../bluetooth/transport/problem.js';
 import { isFile, type Words } from './command.js';
-import { watchGroup } from './watchdog.js';
+import { MARK, watchGroup } from './watchdog.js';
 
 /** How long output may trail the exit. */
 const TRAIL_MS = 150;
@@ -13,6 +13,13 @@ const KILL_MS = 2000;
 export interface Exit {
   code: number | null;
   signal: NodeJS.Signals | null;
+}
+
+export interface GroupOptions {
+  /** The descriptor that it prints to. */
+  output?: number | 'pipe';
+  /** A UUID, with which the processes that leave the group are ended too. */
+  mark?: string;
 }
 
 export function describeExit({ code, signal }: Exit): string {
@@ -35,9 +42,9 @@ export class ProcessGroup {
   readonly ended: Promise<Exit>;
   private leader: ChildProcess | undefined;
 
-  /** `what` is for the error. It prints to the descriptor `output`, or else to pipes. */
-  constructor([program, ...args]: Words, what: string, output: number | 'pipe' = 'pipe') {
-    this.ended = this.run(program, args, output).catch((error: unknown) => {
+  /** `what` is for the error. */
+  constructor([program, ...args]: Words, what: string, options: GroupOptions = {}) {
+    this.ended = this.run(program, args, options).catch((error: unknown) => {
       throw new RigError(`cannot start ${what} ${program}: ${whyNotStarted(program, error)}`);
     });
   }
@@ -58,11 +65,12 @@ export class ProcessGroup {
     for (const timer of timers) timer.cancel();
   }
 
-  private async run(program: string, args: string[], output: number | 'pipe'): Promise<Exit> {
-    const child = spawn(program, args, { detached: true, windowsHide: true, stdio: ['pipe', output, output] });
+  private async run(program: string, args: string[], { output = 'pipe', mark }: GroupOptions): Promise<Exit> {
+    const env = { ...process.env, ...(mark && { [MARK]: mark }) };
+    const child = spawn(program, args, { detached: true, windowsHide: true, env, stdio: ['pipe', output, output] });
     if (child.pid === undefined) throw await new Promise<Error>((resolve) => child.on('error', resolve));
     this.leader = child;
-    const stopWatching = watchGroup(child.pid);
+    const stopWatching = watchGroup(child.pid, mark);
     // A broken pipe, or a signal that came too late, is reported by the exit that goes with it.
     child.on('error', () => {});
     child.stdin?.on('error', () => {});

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -61,7 +62,7 @@ export class Program {
     const values = await (this.values ??= this.prepare());
     const words = withInterpreter(this.command.filled({ ...values, ...this.placeholders }), 'the program');
     this.output = new LastLines(KEPT_LINES);
-    const group = new ProcessGroup(words, 'the program', this.terminal?.otherEnd);
+    const group = new ProcessGroup(words, 'the program', { output: this.terminal?.otherEnd, mark: randomUUID() });
     const { child } = group;
     if (!child) return void (await group.ended);
     for (const stream of [child.stdout, child.stderr]) stream?.on('data', (chunk: Buffer) => this.splitter.push(chunk));
@@ -82,12 +83,18 @@ export class Program {
     await this.values?.catch(() => undefined);
     await this.ports.close();
     this.terminal?.close();
-    if (this.folder) rmSync(this.folder, { recursive: true, force: true });
+    this.removeFolder();
     this.values = this.terminal = this.folder = undefined;
   }
 
+  private readonly removeFolder = (): void => {
+    process.off('exit', this.removeFolder);
+    if (this.folder) rmSync(this.folder, { recursive: true, force: true });
+  };
+
   private async prepare(): Promise<Record<string, string>> {
     const folder = (this.folder = mkdtempSync(join(tmpdir(), 'gattspec-')));
+    process.once('exit', this.removeFolder);
     const dir = join(folder, 'files');
     mkdirSync(dir);
     this.terminal = outputTerminal();
