@@ -47,11 +47,11 @@ export class Link {
     this.crowd = new Crowd(clock);
   }
 
-  /** A new controller. Public addresses count up from C0:00:00:00:00:01, unless an earlier one's is `reused`. */
-  attach(options: Partial<Traits> = {}, reused?: string): Transport & { readonly address: string } {
+  /** A new controller. Public addresses count up from C0:00:00:00:00:01, unless one is `given`. */
+  attach(options: Partial<Traits> = {}, given?: string): Transport & { readonly address: string } {
     const { address, traits } = this.returning.shift() ?? {
       traits: traitsOf(options, this.traits),
-      address: reused ?? this.nextAddress(),
+      address: given ?? this.nextAddress(),
     };
     this.lossy ||= traits.loseLink !== undefined;
     this.crowd.growTo(traits.crowd ?? 0);

@@ -79,6 +79,22 @@ describe('a launched program', () => {
     expect([verdicts(rig), starts(rig)]).toEqual([['pass', 'pass', 'pass'], 1]);
   });
 
+  test('keeps its address through a crash, and meets a stranger in each run', async () => {
+    const rig = rigWithSuite();
+    await launched(rig, firmware('crashes'));
+    const hosts = () =>
+      new Set(
+        rig
+          .read('peers')
+          .trim()
+          .split('\n')
+          .map((line) => line.split(' ')[0]),
+      ).size;
+    expect([starts(rig) > 1, new Set(rig.read('peers').trim().split('\n')).size, hosts()]).toEqual([true, 1, 1]);
+    await launched(rig, firmware());
+    expect(hosts()).toBe(2);
+  });
+
   test('gets a controller of an emulator that runs already', async () => {
     const rig = rigWithSuite();
     await rig.emulator();

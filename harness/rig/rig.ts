@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -12,6 +13,7 @@ import { Claim } from '../../bluetooth/transport/open.js';
 import { isShared } from '../../bluetooth/transport/spec.js';
 import type { Transport } from '../../bluetooth/transport/transport.js';
 import { isBtp } from '../../peers/drivers/btp/spec.js';
+import { decodeAddress } from '../../bluetooth/wire/address.js';
 import { LaunchCommand } from '../../peers/launch/command.js';
 import { CONTROLLER_PLACEHOLDERS } from '../../peers/launch/controller-ports.js';
 import { Program } from '../../peers/launch/program.js';
@@ -130,7 +132,10 @@ export class Rig {
   }
 
   async transport(spec: string, quirks?: Quirks): Promise<Transport> {
-    return spec === VIRTUAL && this.link ? this.link.attach(quirks) : this.claimOn(spec).open();
+    if (spec !== VIRTUAL || !this.link) return this.claimOn(spec).open();
+    // A launched program may have stored a bond in an earlier run, and would not pair with that address again.
+    const asStranger = this.launch && !this.options.bonds;
+    return this.link.attach(quirks, asStranger ? decodeAddress(Buffer.of(...randomBytes(5), 0xc2)) : undefined);
   }
 
   /** Locks both adapters at once, for a driven stack that opens its own. Opening an adapter locks it too. */
