@@ -136,7 +136,11 @@ export async function attempt(
     if (!began) linkEnds = [end];
     else if (!(context.disconnected && isHangUp(end))) linkEnds.push(end);
   });
-  const stopHeeding = fixture.application?.limited.on((reason) => void (began && waiter.abortCase(skip(reason))));
+  let doubt: Stop | undefined;
+  const stopHeeding = fixture.application?.limited.on(({ reason, perhaps }) => {
+    if (began && perhaps) doubt ??= skip(String(reason));
+    else if (began) waiter.abortCase(skip(String(reason)));
+  });
   let chosen: KnownAttribute[] = [];
   const ready = (scope: Scope): void => {
     began = true;
@@ -155,7 +159,8 @@ export async function attempt(
   const crash = waiter.caseAborted instanceof DriverGone ? waiter.caseAborted.message : undefined;
   if (crash === undefined) waiter.clearCaseAbort();
   journal.start();
-  const ending = error === undefined ? undefined : observationOf(error, context);
+  const seen = error === undefined ? undefined : observationOf(error, context);
+  const ending = doubt && seen?.kind === 'mismatch' ? doubt.observation : seen;
   return {
     ending,
     others: [...violations, ...context.warnings],

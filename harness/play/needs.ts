@@ -107,7 +107,8 @@ export function bind(
     const need = needs[bound.length];
     if (!need) return bound;
     const [name, query] = need;
-    const excluded = bound.length === 0 ? tried : bound;
+    const taken = isAboutWrites(query) ? bound.flatMap((one) => [one, ...one.shares]) : bound;
+    const excluded = bound.length === 0 ? tried : taken;
     const candidates = select(name, query, database, scope).filter((one) => !excluded.includes(one));
     if (candidates.length === 0) unmet ??= lacking(name, query, target, scope);
     for (const candidate of candidates.sort((a, b) => rank(a) - rank(b))) {

@@ -43,6 +43,7 @@ export const ATTRIBUTE_MEMBERS = [
   'max-length',
   'fixed-length',
   'indicates',
+  'shares',
   'read-needs',
   'write-needs',
   'key-size',

@@ -59,6 +59,8 @@ export class KnownAttribute extends Described {
   served: ServedValue | undefined;
   /** The target was not told: `served` is what its driver says of it. */
   own = false;
+  /** The others that its application keeps in the same place. */
+  shares: KnownAttribute[] = [];
 
   constructor(
     readonly facts: Facts,
@@ -72,7 +74,8 @@ export class KnownAttribute extends Described {
   /** Undefined where it cannot be relied on. Asking puts the attribute under suspicion if the case then fails. */
   get value(): Buffer | undefined {
     this.database.consult(this);
-    return this.facts.unstable ? undefined : this.facts.value;
+    const overwritten = this.shares.some((other) => this.database.written.has(other));
+    return this.facts.unstable || overwritten ? undefined : this.facts.value;
   }
 
   /** Undefined where the target never answered, or does now one thing and now the other. */
@@ -146,6 +149,7 @@ const MEMBERS: Record<(typeof ATTRIBUTE_MEMBERS)[number], (attribute: KnownAttri
   'fixed-length': (a) => (a.served?.fixedLength ? a.served.maxLength : undefined),
   // Some stacks cannot indicate what can also notify, so that is asked only where there may be no choice.
   indicates: (a) => a.served !== undefined && a.has(PROPERTY.indicate) && (a.own || !a.has(PROPERTY.notify)),
+  shares: (a) => a.shares,
   'read-needs': (a) => a.served?.protection?.read,
   'write-needs': (a) => a.served?.protection?.write,
   'key-size': (a) => a.served?.protection?.keySize ?? (a.own && a.served?.protection ? UNKNOWN : 7),
@@ -155,6 +159,8 @@ export class KnownDatabase extends Described {
   readonly all: Database<KnownAttribute>;
   /** The attributes whose values the case in hand has relied on, oldest first. */
   consulted: KnownAttribute[] = [];
+  /** What has been written since it was last put back. */
+  written: ReadonlySet<KnownAttribute> = new Set();
   /** Its application can only announce changes. */
   fixed = false;
   private readonly members: Record<Exclude<(typeof DATABASE_MEMBERS)[number], 'fixed'>, unknown>;

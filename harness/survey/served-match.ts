@@ -31,8 +31,12 @@ export function matchServed(profile: Profile, database: KnownDatabase): void {
 
 /** Finds the values that a driven stack has of its own, by their handles. */
 export function matchOwn(own: OwnValue[], database: KnownDatabase): void {
-  for (const value of own) {
+  const found = own.flatMap((value) => {
     const attribute = database.all.at(value.handle);
-    if (attribute && sameUuid(attribute.type, value.uuid)) Object.assign(attribute, { served: value, own: true });
+    return attribute && sameUuid(attribute.type, value.uuid) ? { value, attribute } : [];
+  });
+  for (const { value, attribute } of found) {
+    const together = found.filter((other) => value.store && other.value.store === value.store && other.value !== value);
+    Object.assign(attribute, { served: value, own: true, shares: together.map((other) => other.attribute) });
   }
 }

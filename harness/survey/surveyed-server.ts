@@ -68,6 +68,7 @@ export class SurveyedServer {
     const { own } = this.connections.presence;
     if (own) matchOwn(own, database);
     else if (application) matchServed(servedProfile(options), database);
+    database.written = this.consent.written;
     database.fixed = application?.hello.features.includes('announced-changes') ?? false;
     this.inUse = database;
   }

@@ -3,6 +3,7 @@ import { Signal } from '../../bluetooth/signal.js';
 import { type Driver, type DriverGone, type PendingCall } from '../../peers/drivers/driver.js';
 import {
   CallError,
+  type Events,
   type Hello,
   type MethodName,
   type Params,
@@ -63,7 +64,7 @@ function checkHello(value: unknown): Hello {
 export class Application {
   readonly prompted = new Signal<[params: unknown]>();
   /** The driver cannot pass on what the stack has done. */
-  readonly limited = new Signal<[reason: string]>();
+  readonly limited = new Signal<[limit: Partial<Events['limit']>]>();
   private greeting: Hello = { name: '', version: '', roles: [], methods: [], features: [] };
   private told: ApplicationEvent[] = [];
   /** The stack has reported the end of its latest connection. */
@@ -126,7 +127,7 @@ export class Application {
       // It may carry a passkey, which has no place in a trace.
       if (name === 'prompt') return this.prompted.emit(params);
       if (name === 'spent') return void (this.wantsRestart = true);
-      if (name === 'limit') return this.limited.emit(String((params as { reason?: unknown } | null)?.reason));
+      if (name === 'limit') return this.limited.emit({ ...(params as object) });
       if (name === 'disconnected') this.disconnected = true;
       const entry = runtime.journal.trace.add('event', 'target', () => `${name} ${JSON.stringify(params)}`);
       if (this.told.length < MOST_EVENTS) this.told.push({ name, params, entry });

@@ -82,7 +82,11 @@ export interface ServedService {
 }
 
 /** A value that the application has of its own accord. Without `keySize`, the key that it wants is not known. */
-export type OwnValue = ServedValue & { handle: number };
+export interface OwnValue extends ServedValue {
+  handle: number;
+  /** Values that have the same one change together. */
+  store?: string;
+}
 
 // A stack reports what it knows: handles and ends that it hides from its application are left out.
 export interface FoundService {
@@ -260,8 +264,8 @@ export interface Events {
   /** Client: a notification or an indication. */
   notified: { handle: number; value: Hex };
   disconnected: Nothing;
-  /** The driver cannot pass on what the stack has done, so the case in hand is skipped. */
-  limit: { reason: string };
+  /** The driver cannot pass on what the stack has done, so the case in hand is skipped: with `perhaps`, only if it goes wrong. */
+  limit: { reason: string; perhaps?: boolean };
   /** Server: the driver wants to be started again, once the case in hand has ended. */
   spent: Nothing;
   /** The stack's agent is asked something. All but `display` wait for an `answer`. */

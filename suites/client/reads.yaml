@@ -114,7 +114,10 @@ cases:
       - for-each: { list: ['[second, first, third]', '[first, first]', 'map(range(1, 11), n => first)'] }
         steps:
           - call: { read-multiple: { handles: list } }
-          - result: { value: 'join(map(list, a => a.value))' }
+          - result: { one-of: [{ value: 'join(map(list, a => a.value))' }, { failed: other }] }
+            as: outcome
+          # A stack may limit how many handles one call takes.
+          - assert: outcome.failed == null || list.length > 3
 
   - id: multiple-too-many
     title: More handles than a request holds are refused, or read in several requests

@@ -163,7 +163,7 @@ cases:
               other:
                 kind: [value, descriptor]
                 readable: true
-                where: other.handle != one.handle && (other.storage || other.type == one.type || (other.handle >= one.handle - 3 && other.handle <= one.handle + 3))
+                where: other.handle != one.handle && !contains(one.shares, other) && (other.storage || other.type == one.type || (other.handle >= one.handle - 3 && other.handle <= one.handle + 3))
             steps:
               - let: { earlier: 'filter(written, w => w[0] == other.handle)' }
               - send: { read-request: { handle: other.handle } }

@@ -1,6 +1,6 @@
 // The client through the GATT Client service (6).
 import { DEFAULT_MTU } from '../../../../bluetooth/wire/att.js';
-import { CallError, type Params, type Result } from '../../protocol.js';
+import { CallError, type Hex, type Params, type Result } from '../../protocol.js';
 import { bytes } from '../../stack/notation.js';
 import { cutShort, onWholeOrCut } from '../cut-events.js';
 import type { Iut } from '../iut.js';
@@ -11,6 +11,8 @@ import { Procedures } from './procedures.js';
 import { entriesOf, valuesOf } from './results.js';
 
 const WRITE_HEADER = 3;
+/** A response of up to this many octets lies in one of a stack's buffers. */
+const ONE_BUFFER = 200;
 
 function discovery(procedures: Procedures) {
   const services = async ({ uuid }: Params<'discover-services'>) => {
@@ -56,22 +58,33 @@ function discovery(procedures: Procedures) {
   } satisfies Part['handlers'];
 }
 
-function reads(procedures: Procedures) {
+function reads(procedures: Procedures, iut: Iut, mtu: () => number) {
+  const passOn = (value: Buffer): Hex => {
+    if (Math.min(value.length, mtu()) > ONE_BUFFER)
+      iut.emit('limit', {
+        reason: 'a BTP tester may pass on only the first buffer of a large response',
+        perhaps: true,
+      });
+    return value.toString('hex');
+  };
   const readFrom = async (params: Params<'read-from'>) => ({
-    value: (await procedures.run(C.readLong, params, C.readLongDone)).value.toString('hex'),
+    value: passOn((await procedures.run(C.readLong, params, C.readLongDone)).value),
   });
   return {
     // BTP's Read is a single request.
     read: ({ handle }) => readFrom({ handle, offset: 0 }),
     'read-from': readFrom,
-    'read-by-uuid': async (params) => ({
-      entries: entriesOf(await procedures.run(C.readByUuid, params, C.readByUuidDone)),
-    }),
+    async 'read-by-uuid'(params) {
+      const entries = entriesOf(await procedures.run(C.readByUuid, params, C.readByUuidDone));
+      return { entries: entries.map(({ handle, value }) => ({ handle, value: passOn(value) })) };
+    },
     'read-multiple': async (params) => ({
-      value: (await procedures.run(C.readMultiple, params, C.readMultipleDone)).value.toString('hex'),
+      value: passOn((await procedures.run(C.readMultiple, params, C.readMultipleDone)).value),
     }),
     'read-multiple-variable': async (params) => ({
-      values: valuesOf((await procedures.run(C.readMultipleVariable, params, C.readMultipleVariableDone)).value),
+      values: valuesOf((await procedures.run(C.readMultipleVariable, params, C.readMultipleVariableDone)).value).map(
+        passOn,
+      ),
     }),
   } satisfies Part['handlers'];
 }
@@ -90,8 +103,11 @@ export async function eventClient(iut: Iut): Promise<Part> {
     (payload) => iut.emit('limit', { reason: cutShort(C.notified, payload) }),
   );
   const write = (handle: number, value: Buffer) => done(procedures.run(C.write, { handle, value }, C.writeDone));
-  const writeLong = ({ handle, value, offset = 0 }: Params<'write-long'>) =>
-    done(procedures.run(C.writeLong, { handle, offset, value: bytes(value) }, C.writeLongDone));
+  const writeLong = ({ handle, value, offset = 0 }: Params<'write-long'>) => {
+    if (offset > 0)
+      iut.emit('limit', { reason: 'a BTP tester may apply the offset of a write to its data too', perhaps: true });
+    return done(procedures.run(C.writeLong, { handle, offset, value: bytes(value) }, C.writeLongDone));
+  };
   const indicating = new Set<number>();
   const configure = (cccd: number, on: boolean) =>
     done(
@@ -105,7 +121,7 @@ export async function eventClient(iut: Iut): Promise<Part> {
     lacks: { 'reliable-write': 'a BTP tester may add octets to the value of a reliable write, and does not say so' },
     handlers: {
       ...discovery(procedures),
-      ...reads(procedures),
+      ...reads(procedures, iut, () => mtu),
       async 'exchange-mtu'() {
         // The event has no status: an MTU of 0 stands for a failure.
         const agreed = (await procedures.outcome(C.exchangeMtu, {}, C.mtuExchanged)).mtu;

@@ -1,6 +1,6 @@
 // The results that service 6 packs into plain octets.
 import { Reader, WireError } from '../../../../bluetooth/wire/fields.js';
-import { CallError, type Hex } from '../../protocol.js';
+import { CallError } from '../../protocol.js';
 import { data } from '../wire/fields.js';
 
 function unpack<T>(bytes: Buffer, what: string, next: (reader: Reader) => T): T[] {
@@ -22,10 +22,10 @@ export function entriesOf(result: { total: number; valueLength: number; entries:
     throw new CallError('unsupported', `the BTP tester passes on only ${entries.length} of ${total} octets`);
   return unpack(entries, 'entries', (reader) => ({
     handle: reader.take(2).readUInt16BE(),
-    value: reader.take(valueLength).toString('hex'),
+    value: reader.take(valueLength),
   }));
 }
 
-export function valuesOf(bytes: Buffer): Hex[] {
-  return unpack(bytes, 'values', (reader) => data.read(reader).toString('hex'));
+export function valuesOf(bytes: Buffer): Buffer[] {
+  return unpack(bytes, 'values', (reader) => data.read(reader));
 }

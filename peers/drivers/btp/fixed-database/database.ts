@@ -31,9 +31,14 @@ export async function fixedDatabase(iut: Iut): Promise<DatabasePart> {
   const learnt = iut.firmware.learnt(Learnt);
 
   async function describeAll(): Promise<OwnValue[]> {
-    const own = [];
-    for (const attribute of await applicationsAttributes(iut, all)) own.push(await values.describe(attribute));
-    return own.filter((one) => one !== undefined);
+    const described = [];
+    for (const attribute of await applicationsAttributes(iut, all)) described.push(await values.describe(attribute));
+    const own = described.filter((one) => one !== undefined);
+    const stored = own.filter(({ handle, value }) => writable.has(handle) && value !== '');
+    await values.findStores(own, stored);
+    await values.fill(stored);
+    for (const one of own) one.value = (await storedValue(iut, one.handle))?.toString('hex') ?? one.value;
+    return own;
   }
 
   function settable({ id, value }: Params<'set-value'>): { handle: number; value: Buffer } {
@@ -92,8 +97,7 @@ export async function fixedDatabase(iut: Iut): Promise<DatabasePart> {
     },
     async prepare() {
       learnt.own ??= await describeAll();
-      // A tester that has stayed up holds what was last written.
-      if (!iut.fresh) for (const one of learnt.own) if (writable.has(one.handle)) await setValue(one);
+      for (const one of learnt.own) if (writable.has(one.handle)) await setValue(one);
       return { own: learnt.own };
     },
     handlers: {

@@ -1,6 +1,7 @@
 import { MAX_VALUE_LENGTH } from '../../../../bluetooth/wire/att.js';
 import { EMPTY, hexNumber, pattern } from '../../../../bluetooth/wire/hex.js';
 import type { OwnValue } from '../../protocol.js';
+import { bytes } from '../../stack/notation.js';
 import { onWholeOrCut } from '../cut-events.js';
 import type { Iut } from '../iut.js';
 import { unlessRefused } from '../session.js';
@@ -56,6 +57,27 @@ export class Values {
     const limits =
       value && allows(attribute, 'write') ? await this.limits(handle, value) : { maxLength: value?.length ?? 0 };
     return { id: idOf(handle), uuid, handle, value: (value ?? EMPTY).toString('hex'), protection, ...limits };
+  }
+
+  /** Gives those that change together the same `store`. Each is left as it was found. */
+  async findStores(own: OwnValue[], settable: OwnValue[]): Promise<void> {
+    for (const one of settable) {
+      const original = bytes(one.value);
+      const alike = own.filter((other) => other !== one && !other.store && other.value === one.value);
+      if (one.store || alike.length === 0 || original.length === 0) continue;
+      const changed = Buffer.from(original.map((octet) => ~octet));
+      await this.set(one.handle, changed);
+      for (const other of alike) if (await this.holds(other.handle, changed)) other.store = one.store = one.id;
+      await this.set(one.handle, original);
+    }
+  }
+
+  /** A value that is all zeros would hide a wrong offset or order, so each gets test data if it takes that. */
+  async fill(own: OwnValue[]): Promise<void> {
+    for (const one of own) {
+      const data = pattern(bytes(one.value).length, Number(one.store ?? one.id));
+      if (!(await this.holds(one.handle, data))) await this.set(one.handle, data);
+    }
   }
 
   private async limits(handle: number, original: Buffer): Promise<Pick<OwnValue, 'maxLength' | 'fixedLength'>> {
