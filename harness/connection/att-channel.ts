@@ -74,6 +74,7 @@ export class AttChannel extends Channel<AttPacket> {
   /** The target has not confirmed that its queue is empty: a faulty one keeps it after a refused Execute. */
   private mayHoldQueue = false;
   private silent = false;
+  private readonly written = new Map<number, number>();
   /** We have sent a server a stray reply or an empty PDU, which it may answer as it likes. */
   private provoked = false;
 
@@ -130,6 +131,11 @@ export class AttChannel extends Channel<AttPacket> {
   /** A request has gone unanswered, with nothing to explain that. */
   get wentSilent(): boolean {
     return this.silent;
+  }
+
+  /** The first octet of our last Write Request to this handle, such as the bits of a CCCD, or 0. */
+  lastWritten(handle: number): number {
+    return this.written.get(handle) ?? 0;
   }
 
   send(packet: AttPacket, { fragments }: SendOptions = {}): void {
@@ -230,6 +236,7 @@ export class AttChannel extends Channel<AttPacket> {
     if (method === 'request' || method === 'indication' || (!answers(method) && !awaitsReply)) this.request = packet;
     if (method === 'request') [this.askedAt, this.asked, this.mtuWhenSent] = [now, bytes, this.mtu];
     this.lastWordIsOurs = true;
+    if (seen.name === 'write-request') this.written.set(seen.handle, seen.value[0] ?? 0);
     if (seen.name === 'prepare-write-request') this.prepared = this.mayHoldQueue = true;
     if (seen.name === 'execute-write-request' && seen.flags <= 1) this.prepared = false;
     if (packet.name === 'raw' || packet.name === 'exchange-mtu-request') owner.markUnusable();

@@ -22,4 +22,6 @@ export interface PairingPolicy {
   /** What the target has been seen to do, by whether we have a bond with it. */
   readonly whenRefused: Map<boolean, WhenRefused>;
   pairingBegins(): void;
+  /** The target has sent its AuthReq: in a Security Request, or else in its features. */
+  targetStates(auth: number, inSecurityRequest: boolean): void;
 }

@@ -139,6 +139,7 @@ export class SmpChannel extends Channel<SmpPacket> {
     const bytes = blanked(received);
     const packet = smp.decode(bytes);
     if (packet.name === 'pairing-request') this.pairingBegins();
+    if ('auth' in packet) this.policy?.targetStates(packet.auth, packet.name === 'security-request');
     if (packet.name !== 'security-request') this.owner.runtime.liveness.answered();
     const entry = this.trace('target', packet, bytes);
     if (packet.name !== 'raw') this.deliver(this.arrival(packet, bytes, entry), false);

@@ -15,11 +15,13 @@ import type { Application } from '../target/application.js';
 import { ClientConnections } from '../target/client-connections.js';
 import { holdControl } from '../target/control-link.js';
 import type { Pairing } from '../target/pairing.js';
+import { tryOut } from '../target/try-out.js';
 import type { Control } from '../verdict/cut-short.js';
 import type { LinkEnd } from '../verdict/observation.js';
 import type { Fixture } from './fixture.js';
 import { nameAttributes } from './peer-database.js';
 import type { PlannedCase } from './planned-case.js';
+import { awaitEnd, unreportedIn } from './steps/unreported.js';
 
 /** A GATT client under test. Each case gets a new connection, to a peer server with the case's own database. */
 export class ClientFixture implements Fixture {
@@ -52,8 +54,9 @@ export class ClientFixture implements Fixture {
     return { role: 'client', name, version };
   }
 
-  open(): Promise<void> {
-    return this.connections.open();
+  async open(): Promise<void> {
+    await this.connections.open();
+    await tryOut(this.application, this.connections);
   }
 
   async setUp(planned: PlannedCase, scope: Scope, connected: () => void): Promise<void> {
@@ -97,6 +100,7 @@ export class ClientFixture implements Fixture {
     await this.application.endOpenCalls();
     // The next case has another database at the same address.
     await this.connections.beForgotten();
+    if (this.application.spent) await this.application.stop();
     // Its driver has answered, or its crash is known.
     this.runtime.liveness.linkEnds();
     this.runtime.liveness.answered();
@@ -124,10 +128,14 @@ export class ClientFixture implements Fixture {
 
   /** The cases about this procedure fail it; the others cannot start. */
   private async prepare<M extends MethodName>(method: M, params: Params<M>): Promise<void> {
-    await this.application.ask(method, params, this.runtime.timeouts.application).catch((error: unknown) => {
+    const { application, tester } = this;
+    const since = tester.inbox.count;
+    await application.ask(method, params, this.runtime.timeouts.application).catch((error: unknown) => {
       throw error instanceof CallError || isFailure(error)
         ? skip(`the target cannot get past "${method}": ${error.message}`)
         : error;
     });
+    const unreported = unreportedIn(method, application.hello.features);
+    if (unreported) await awaitEnd(unreported, tester, since);
   }
 }

@@ -12,6 +12,7 @@ import type { Call } from '../target/application.js';
 import type { Check, Evidence, Observation } from '../verdict/observation.js';
 import type { StepTarget } from './fixture.js';
 import type { PlannedCase } from './planned-case.js';
+import type { Unreported } from './steps/unreported.js';
 
 /** A step that checks something. */
 export type CheckingStep = Judging & { at: SourceLocation };
@@ -29,8 +30,8 @@ export interface CallInFlight {
   /** Its result in the trace, once there is one. */
   entry?: Entry;
   judged?: boolean;
-  /** It is an indication, and its success says nothing of the confirmation. */
-  early?: boolean;
+  /** What its success leaves open, and how many PDUs had come when it was made. */
+  unreported?: { what: Unreported; since: number };
   leftPending?: boolean;
 }
 
@@ -75,6 +76,11 @@ export class Context {
 
   get bindings(): string {
     return this.bound.map(([name, value]) => `${name} = ${show(value).slice(0, 80)}`).join(', ');
+  }
+
+  /** Our end of every connection of the case. */
+  get testers(): Tester[] {
+    return [this.target.tester, ...this.others.values()];
   }
 
   tester({ on }: { on?: string } = {}): Tester {

@@ -47,6 +47,8 @@ export interface Fixture extends StepTarget {
   readonly process?: { lastOutput(): string | undefined };
   /** What limits the verdicts. */
   readonly notes?: string[];
+  /** The driver can serve a further part of the profile, which may have what a case has missed. */
+  readonly hasFurtherPart?: boolean;
   /** A server's database for the reports. */
   readonly surveyed?: SurveyedAttribute[];
   info(): TargetInfo;

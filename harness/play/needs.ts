@@ -19,7 +19,7 @@ function isAboutWrites(query: Query): boolean {
 }
 
 function testsOf(name: string, query: Query, scope: Scope): Test[] {
-  const tests: Test[] = [];
+  const tests: Test[] = [({ spare }) => !spare];
   const compare = (
     bound: Expression | undefined,
     member: string,

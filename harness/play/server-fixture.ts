@@ -73,12 +73,17 @@ export class ServerFixture implements Fixture {
   get notes(): string[] {
     const { pairing, connections } = this;
     return [
+      ...(connections.presence.served.notes ?? []),
       pairing.pairsLater &&
         pairing.unattended &&
         'With no terminal and no agent in gattspec.yaml, pairing was by Just Works, which opens nothing that needs a passkey.',
       connections.presence.neverComesBack &&
         'The target does not advertise again after a connection, so it was started anew for each. What it keeps from one connection to the next was not judged.',
     ].filter((note) => note !== false);
+  }
+
+  get hasFurtherPart(): boolean {
+    return (this.setup.options.profilePart ?? 0) + 1 < (this.connections.presence.served.parts ?? 1);
   }
 
   info(): TargetInfo {

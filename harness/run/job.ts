@@ -39,6 +39,8 @@ export class Job {
   private readonly applications = new Map<Role, Application>();
   private readonly held: HeldResults;
   private readonly suspects: Suspect[] = [];
+  /** The cases that have skipped, and are to be tried on the next part of the profile. */
+  private readonly postponed = new Map<PlannedCase, CaseResult>();
   private recovery: Recovery | undefined;
 
   /** Opens nothing yet. */
@@ -100,13 +102,27 @@ export class Job {
 
   private async playRole(recovery: Recovery, queue: CaseQueue, role: Role): Promise<void> {
     const planned = queue.planned.filter((one) => one.case.role === role);
+    await this.playPart(recovery, role, 0, planned, () => queue.take(this, role));
+    for (let part = 1; this.postponed.size > 0; part++) {
+      const left = [...this.postponed.keys()];
+      await this.playPart(recovery, role, part, [...left], () => left.shift());
+    }
+  }
+
+  private async playPart(
+    recovery: Recovery,
+    role: Role,
+    part: number,
+    planned: PlannedCase[],
+    next: () => PlannedCase | undefined,
+  ): Promise<void> {
     const application = this.application(role);
     await recovery.ensure(application);
-    const fixture = this.fixture(recovery.adapter, role);
+    const fixture = this.fixture(recovery.adapter, role, part);
     try {
       await recovery.ensure(application, fixture, () => fixture.open(planned));
       this.targets.push({ ...fixture.info(), driver: this.setup.driver });
-      for (let one; (one = queue.take(this, role));) await this.repeatCase(recovery, fixture, one);
+      for (let one; (one = next());) await this.repeatCase(recovery, fixture, one);
       await recovery.ensure(application, fixture, async () => fixture.confirmAlive?.());
       this.held.release();
     } finally {
@@ -120,6 +136,7 @@ export class Job {
     const { repeat = 1, captures } = this.options;
     const rounds: (() => CaseResult | undefined)[] = [];
     const suspects: Suspect[] = [];
+    let attempted = false;
     let capture: { round: number; path?: string } | undefined;
     try {
       for (let round = 0; round < repeat; round++) {
@@ -127,6 +144,7 @@ export class Job {
         const mark = captures?.recorder.mark();
         const setup = { runtime: this.runtime, adapter: recovery.adapter, fixture, rules: this.setup.rules };
         const run = new CaseRun(setup, one, this.options);
+        attempted = run.canBeAttempted;
         for (const list of [suspects, this.suspects]) list.push(run.suspect);
         await this.playCase(recovery, fixture, one, run, (standing) => {
           const withCapture = (): CaseResult | undefined => {
@@ -142,10 +160,18 @@ export class Job {
     } finally {
       const release = (): void => {
         const result = combined(rounds.flatMap((standing) => standing() ?? []));
-        if (result) this.setup.record(one, result);
+        if (result) this.settle(one, result, attempted && fixture.hasFurtherPart === true);
       };
       this.held.add({ suspects, release });
     }
+  }
+
+  /** A case that skips on every part of the profile does so for its first reason. */
+  private settle(one: PlannedCase, result: CaseResult, mayTryAgain: boolean): void {
+    const standing = result.verdict === 'skip' ? (this.postponed.get(one) ?? result) : result;
+    if (standing.verdict === 'skip' && mayTryAgain) return void this.postponed.set(one, standing);
+    this.postponed.delete(one);
+    this.setup.record(one, standing);
   }
 
   private async playCase(
@@ -176,12 +202,18 @@ export class Job {
     }
   }
 
-  private fixture(adapter: Adapter, role: Role): Fixture {
+  private fixture(adapter: Adapter, role: Role, part: number): Fixture {
     const { runtime, options } = this;
     const application = this.application(role);
     if (role === 'client' && application)
       return new ClientFixture(runtime, adapter, application, options.scanTimeout ?? DEFAULT_SCAN_TIMEOUT_MS);
-    return new ServerFixture({ runtime, rig: this.rig, adapter, options, application });
+    return new ServerFixture({
+      runtime,
+      rig: this.rig,
+      adapter,
+      options: { ...options, profilePart: part || undefined },
+      application,
+    });
   }
 
   private application(role: Role): Application | undefined {

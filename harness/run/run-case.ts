@@ -65,6 +65,11 @@ export class CaseRun {
     this.base = bareResult(planned, options, 'skip', unmetPrecondition(setup, planned, options));
   }
 
+  /** False if the run or the driver lacks what it takes. */
+  get canBeAttempted(): boolean {
+    return !this.base.reason;
+  }
+
   /** As things stand: a death can still be laid at the case. Undefined if it was cut short with nothing certain. */
   get result(): CaseResult | undefined {
     const { attempts, base, setup, suspect } = this;

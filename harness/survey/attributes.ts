@@ -61,6 +61,9 @@ export class KnownAttribute extends Described {
   own = false;
   /** The others that its application keeps in the same place. */
   shares: KnownAttribute[] = [];
+  /** As its driver says: see `OwnValue`. */
+  shrinks = false;
+  spare = false;
 
   constructor(
     readonly facts: Facts,

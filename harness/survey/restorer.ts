@@ -1,4 +1,5 @@
 import { UUIDS } from '../../bluetooth/wire/uuid.js';
+import { CallError, type ServedValue } from '../../peers/drivers/protocol.js';
 import type { Application } from '../target/application.js';
 import type { KnownAttribute } from './attributes.js';
 import type { Runtime } from '../runtime/runtime.js';
@@ -68,11 +69,21 @@ export class Restorer {
     // One that a stranger may not read was clear, as any is at first.
     else if (type === UUIDS.cccd && !facts.value && connections.security.wanted)
       await onCurrentLink.write(attribute, Buffer.alloc(2), 'request');
-    else if (served && application?.hello.methods.includes('set-value'))
-      await application
-        .ask('set-value', { id: served.id, value: served.value }, this.runtime.timeouts.application)
-        .catch(() => application.stop());
-    else if (!(await onCurrentLink.restore(attribute)) && !(await atLargestMtu.restore(attribute))) return false;
+    else if (!(served && (await this.setByDriver(served))))
+      return (await onCurrentLink.restore(attribute)) || atLargestMtu.restore(attribute);
+    return true;
+  }
+
+  /** False if the driver has no way to. One that fails is started again, which also puts the value back. */
+  private async setByDriver({ id, value }: ServedValue): Promise<boolean> {
+    const { application, runtime } = this;
+    if (!application?.hello.methods.includes('set-value')) return false;
+    try {
+      await application.ask('set-value', { id, value }, runtime.timeouts.application);
+    } catch (error) {
+      if (error instanceof CallError && error.cause === 'unsupported' && !application.spent) return false;
+      await application.stop();
+    }
     return true;
   }
 

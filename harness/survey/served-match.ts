@@ -37,6 +37,8 @@ export function matchOwn(own: OwnValue[], database: KnownDatabase): void {
   });
   for (const { value, attribute } of found) {
     const together = found.filter((other) => value.store && other.value.store === value.store && other.value !== value);
-    Object.assign(attribute, { served: value, own: true, shares: together.map((other) => other.attribute) });
+    const shares = together.map((other) => other.attribute);
+    if (value.spare) attribute.spare = attribute.facts.unstable = true;
+    else Object.assign(attribute, { served: value, own: true, shares, shrinks: value.shrinks === true });
   }
 }

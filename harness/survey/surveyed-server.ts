@@ -11,6 +11,7 @@ import { Consent, parseWritable } from './consent.js';
 import { recordOf } from './record.js';
 import { notRestored, Restorer } from './restorer.js';
 import { matchOwn, matchServed } from './served-match.js';
+import { ShrinkGuard } from './shrinking.js';
 import { type SurveyClients, surveyClients } from './survey-client.js';
 import { hasChanged } from './survey.js';
 import { Surveys } from './surveys.js';
@@ -40,7 +41,11 @@ export class SurveyedServer {
       options.writable?.map(parseWritable),
     );
     this.consent = consent;
-    this.connections = new ServerConnections(setup, (packet, prepared) => consent.guard(packet, this.inUse, prepared));
+    const shrinking = new ShrinkGuard();
+    this.connections = new ServerConnections(setup, (packet, prepared) => {
+      shrinking.check(packet, prepared, this.inUse, this.connections.current?.endpoint.security.state);
+      consent.guard(packet, this.inUse, prepared);
+    });
     this.clients = surveyClients(runtime, this.connections);
     this.surveys = new Surveys(this.clients, (attribute) => consent.mayWrite(attribute));
     this.restorer = new Restorer(runtime, this.connections, application, this.clients, this.surveys);
@@ -65,7 +70,7 @@ export class SurveyedServer {
 
   use(database: KnownDatabase): void {
     const { application, options } = this.setup;
-    const { own } = this.connections.presence;
+    const { own } = this.connections.presence.served;
     if (own) matchOwn(own, database);
     else if (application) matchServed(servedProfile(options), database);
     database.written = this.consent.written;

@@ -83,7 +83,7 @@ export async function tryWrites(client: SurveyClient, attribute: KnownAttribute)
   facts.follows = facts.storage || (await follows(client, attribute, length));
   if (!facts.storage) return;
   facts.capacity = length;
-  if (!byRequest) return;
+  if (!byRequest || attribute.shrinks) return;
   const other = async (by: number): Promise<boolean> =>
     length + by > 0 && length + by <= MAX_VALUE_LENGTH && stores(client, attribute, pattern(length + by, 2));
   const shrinks = await other(-1);

@@ -2,7 +2,7 @@ import { RigError } from '../../bluetooth/errors.js';
 import { packageVersion } from '../../bluetooth/package-root.js';
 import { isBtp } from '../../peers/drivers/btp/spec.js';
 import { launchDriver } from '../../peers/drivers/launch.js';
-import type { OwnValue, Role } from '../../peers/drivers/protocol.js';
+import type { OwnValue, Result, Role } from '../../peers/drivers/protocol.js';
 import { ReferenceDriver } from '../../peers/drivers/reference/driver.js';
 import type { Profile } from '../../peers/server/profile.js';
 import { loadProfile, shipped } from '../suite/load.js';
@@ -17,10 +17,10 @@ export function servedProfile(options: TargetOptions): Profile {
   return options.profile ?? (standardProfile ??= loadProfile(shipped('profiles', 'standard.yaml')));
 }
 
+const MOST_PARTS = 1000;
 const OWN_FIELDS = { id: 'string', uuid: 'string', value: 'string', handle: 'number', maxLength: 'number' };
 
-/** From a driver's answer to `serve`. */
-export function ownValuesIn(served: unknown): OwnValue[] | undefined {
+function ownValuesIn(served: unknown): OwnValue[] | undefined {
   const own = (served as { own?: unknown } | null)?.own ?? undefined;
   const isValue = (one: Record<string, unknown> | null): boolean =>
     Object.entries(OWN_FIELDS).every(([key, type]) => typeof one?.[key] === type);
@@ -28,6 +28,17 @@ export function ownValuesIn(served: unknown): OwnValue[] | undefined {
   throw new RigError(
     `the driver answered "serve" with an "own" that is not a list of { ${Object.keys(OWN_FIELDS).join(', ')} }`,
   );
+}
+
+export type ServeAnswer = Omit<Result<'serve'>, 'address'>;
+
+export function readServeAnswer(served: unknown): ServeAnswer {
+  const { parts, notes } = (served ?? {}) as Record<string, unknown>;
+  return {
+    own: ownValuesIn(served),
+    parts: Number.isInteger(parts) ? Math.min(Number(parts), MOST_PARTS) : undefined,
+    notes: Array.isArray(notes) ? notes.map(String) : undefined,
+  };
 }
 
 /** A driven stack on the rig's target adapter. It is not started yet. */

@@ -16,6 +16,8 @@ export interface TargetOptions extends RigOptions, TimeOptions {
   terminal?: Terminal;
   /** What a driven server serves. */
   profile?: ScriptedProfile;
+  /** Which part of it, from 0, for a driver that cannot serve it all at once. */
+  profilePart?: number;
   /** What the reference stack is built from, to give it a fault or a variation. */
   parts?: Parts;
   /** Takes the place of the line of the `btp` driver, for a tester in this process. */

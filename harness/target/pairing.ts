@@ -1,7 +1,7 @@
 import { UsageError } from '../../bluetooth/errors.js';
 import { Bonds } from '../../bluetooth/security/bonds.js';
 import { PairingError, type SecurityDevice } from '../../bluetooth/security/manager.js';
-import { IO_CAPABILITIES } from '../../bluetooth/wire/smp.js';
+import { Auth, IO_CAPABILITIES } from '../../bluetooth/wire/smp.js';
 import { CallError, type OobData, PROMPTS, type SecurityLimits } from '../../peers/drivers/protocol.js';
 import type { Application } from './application.js';
 import type { Runtime } from '../runtime/runtime.js';
@@ -96,6 +96,18 @@ export class Pairing implements PairingPolicy {
 
   pairingBegins(): void {
     this.user.pairingBegins();
+  }
+
+  /** Skips the case in hand if the stack's build has overruled a setting on which the method depends. */
+  targetStates(auth: number, inSecurityRequest: boolean): void {
+    const { application, limits, device, user } = this;
+    if (!limits.unconfirmed || !device.settings) return;
+    const { mitm, secureConnections } = user.targetSettings();
+    const lacksSc = secureConnections && device.settings.secureConnections && !(auth & Auth.secureConnections);
+    const mitmDiffers = mitm !== ((auth & Auth.mitm) !== 0) && (inSecurityRequest || !device.settings.mitm);
+    if (lacksSc) application?.limited.emit('the stack is built without Secure Connections');
+    else if (mitmDiffers)
+      application?.limited.emit(`the stack is built ${mitm ? 'not' : 'always'} to ask for MITM protection`);
   }
 
   /** The scripts go back to those of the run. */

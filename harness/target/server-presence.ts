@@ -4,7 +4,7 @@ import type { Connection } from '../../bluetooth/host/connection.js';
 import type { Bonds } from '../../bluetooth/security/bonds.js';
 import { parseAddress } from '../../bluetooth/wire/address.js';
 import { DriverGone } from '../../peers/drivers/driver.js';
-import type { OwnValue, ServedService } from '../../peers/drivers/protocol.js';
+import type { ServedService } from '../../peers/drivers/protocol.js';
 import { toServed, withoutProtected } from '../../peers/server/served.js';
 import type { TargetInfo } from '../../reports/result.js';
 import { excerpt } from '../../reports/output.js';
@@ -13,7 +13,7 @@ import { runReset } from '../rig/reset-command.js';
 import type { Rig } from '../rig/rig.js';
 import type { Runtime } from '../runtime/runtime.js';
 import type { Application } from './application.js';
-import { ownValuesIn, servedProfile } from './driven.js';
+import { readServeAnswer, type ServeAnswer, servedProfile } from './driven.js';
 import { Finder } from './finder.js';
 import { Launched } from './launched.js';
 import { DEFAULT_SCAN_TIMEOUT_MS, type TargetOptions } from './options.js';
@@ -40,7 +40,7 @@ export class TargetGone extends RigError {}
 /** Starts a server, finds it, and brings it back when it has died. */
 export class ServerPresence {
   private finder: Finder | undefined;
-  private ownValues: OwnValue[] | undefined;
+  private answer: ServeAnswer = {};
   private restarted = false;
   private connections = 0;
   private readonly launched: Launched | undefined;
@@ -88,9 +88,9 @@ export class ServerPresence {
     return application?.hello.features.includes('protection') ? services : withoutProtected(services);
   }
 
-  /** The values of a driven stack that serves its own database instead. */
-  get own(): OwnValue[] | undefined {
-    return this.ownValues;
+  /** What a driven stack has said that it serves. */
+  get served(): ServeAnswer {
+    return this.answer;
   }
 
   get scanTimeout(): number {
@@ -247,8 +247,11 @@ export class ServerPresence {
       mtu: profile.mtu,
       services: this.services,
       client: adapter.address.address,
+      part: options.profilePart,
     });
-    this.ownValues = ownValuesIn(served);
+    // It has found that it holds less than it thought.
+    if (application.spent) return application.stop().then(() => this.serve(application, adapter));
+    this.answer = readServeAnswer(served);
     const target = options.target ?? parseAddress(String((served as { address?: unknown } | null)?.address));
     if (!target) throw new RigError('the driver answered "serve" without the address that it advertises');
     this.lookFor(target);

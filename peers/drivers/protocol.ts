@@ -86,6 +86,10 @@ export interface OwnValue extends ServedValue {
   handle: number;
   /** Values that have the same one change together. */
   store?: string;
+  /** A write of part of it would lose the rest for good, so none is made. */
+  shrinks?: boolean;
+  /** It is there for the driver's sake and may change with another, so no case chooses it. */
+  spare?: boolean;
 }
 
 // A stack reports what it knows: handles and ends that it hides from its application are left out.
@@ -132,6 +136,8 @@ export interface SecurityLimits {
   fromNextConnection?: boolean;
   /** It asks for protection against a man in the middle just when its peer does. */
   mirrorsMitm?: boolean;
+  /** Its build may overrule `mitm` and `secureConnections`, which shows only in what it sends. */
+  unconfirmed?: boolean;
 }
 
 export const PROMPTS = ['consent', 'display', 'input', 'compare'] as const;
@@ -157,6 +163,16 @@ export const FEATURES = [
   'early-indications',
   // Server: `add-service` and `remove-service` change nothing, but have the stack announce that its last service has.
   'announced-changes',
+  // Server: `set-value`, `notify` and `indicate` each send whatever kind of update the client has subscribed to.
+  'updates-by-value',
+  // Client: `exchange-mtu` may answer once the exchange has begun, and says nothing of its end.
+  'early-exchanges',
+  // Client: likewise `subscribe` and `unsubscribe`, and the write to the CCCD.
+  'early-subscriptions',
+  // Client: a discovery that fails succeeds with what it has found so far.
+  'unreported-discovery-errors',
+  // `pair` may answer once the link is encrypted, before the keys have been distributed.
+  'early-pairing',
 ] as const;
 export type Feature = (typeof FEATURES)[number];
 
@@ -179,9 +195,16 @@ export interface Methods {
   /** Serves these beside the stack's own GAP and GATT services, and advertises whenever it can take a connection. */
   serve: {
     /** `client` is the address that the runner connects from: the one device to pair with, and to `forget`. */
-    params: { name: string; mtu?: number; services: ServedService[]; client?: string };
+    params: { name: string; mtu?: number; services: ServedService[]; client?: string; part?: number };
     /** With `own`, it serves a database of its own instead, and these are the values that calls can name. */
-    result: { address: string; own?: OwnValue[] };
+    result: {
+      address: string;
+      own?: OwnValue[];
+      /** It can hold them only in this many parts, and serves the one asked for by `part`, from 0. */
+      parts?: number;
+      /** For the report: what it has left out. */
+      notes?: string[];
+    };
   };
   'set-value': { params: { id: string; value: Hex }; result: Nothing };
   /** To every subscribed client; with none, it succeeds and sends nothing. The stack is given the whole value. */
@@ -191,6 +214,11 @@ export interface Methods {
   'notify-multiple': { params: { values: { id: string; value: Hex }[] }; result: Nothing };
 
   connect: { params: { address: string; addressType: 'public' | 'random' }; result: Nothing };
+  /**
+   * Once a run, on a connection of its own: lets the driver find its limits on a short value that can be read, and that
+   * has a CCCD. Nothing is judged, not even a crash.
+   */
+  'try-out': { params: { handle: number; cccd: number }; result: Nothing };
   /** Succeeds if there is no connection. */
   disconnect: { params: Nothing; result: Nothing };
   /** A stack that chooses its own Rx MTU ignores `mtu`; one that has exchanged already reports the outcome. */

@@ -19,6 +19,7 @@ import { refusalIn } from './att-replies.js';
 import { pairingOf, PairingFailure, securityProcedure } from './security.js';
 import { definite } from './pdus.js';
 import { fromJson, toJson } from './driver-json.js';
+import { awaitEnd, checkUpdateKind, unreportedIn } from './unreported.js';
 
 type Fields = Record<string, unknown>;
 /** A result is waited for while packets still flow, but a target that loops must not hold the run. */
@@ -114,15 +115,18 @@ export function call(step: StepOf<'call' | 'procedure'>, context: Context, scope
   const application = applicationOf(context);
   if (context.calls.some((other) => !other.tester && !other.judged) && context.planned.case.role === 'client')
     needFeature(context, 'concurrent-calls');
+  if (application.hello.features.includes('updates-by-value'))
+    checkUpdateKind(method as MethodName, context.target.database.all.at(given.handle as number), context.testers);
   if (PAIRING_CALLS.includes(method)) pairingOf(context).markConfigured();
   if (method === 'encrypt') pairingOf(context).setActive(true);
   if (method === 'restart') context.disconnected = true;
   const { trace } = runtime.journal;
   trace.add('call', 'tester', () => text);
+  const what = unreportedIn(method as MethodName, application.hello.features);
   const inFlight: CallInFlight = {
     text,
     name: step.as,
-    early: method === 'indicate' && application.hello.features.includes('early-indications'),
+    unreported: what && { what, since: context.tester().inbox.count },
     call: application.call(method as MethodName, params, (outcome) => {
       inFlight.entry = trace.add('result', 'target', () => `${method}: ${describeOutcome(outcome)}`);
     }),
@@ -196,10 +200,12 @@ export async function result(step: StepOf<'result'>, context: Context, scope: Sc
     received: outcome ? describeOutcome(outcome) : 'nothing',
     entry: (inFlight.entry ?? tester?.att.lastReply?.entry)?.id,
   });
-  if (inFlight.early && fields && !('failed' in fields)) {
-    if (!match) throw skip('the driver is not told when an indication is confirmed');
-    // Our confirmation is to reach the stack before the next call does.
-    await context.tester().speed.drainTo(0);
+  if (inFlight.unreported && fields && !('failed' in fields)) {
+    const { what, since } = inFlight.unreported;
+    const passes = ({ verdict = 'pass' }: Alternative): boolean => verdict === 'pass';
+    const mayEndOtherwise = step.alternatives.some((one) => one.name !== 'ok' && passes(one));
+    if (mayEndOtherwise && !(match && passes(match))) throw skip(what.reason);
+    await awaitEnd(what, context.tester(), since);
   }
   if (match) {
     if (step.as) scope.set(step.as, fields ?? null);

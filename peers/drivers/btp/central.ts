@@ -2,6 +2,7 @@ import type { DeviceAddress } from '../../../bluetooth/wire/address.js';
 import { CallError } from '../protocol.js';
 import type { Iut } from './iut.js';
 import type { Part } from './part.js';
+import type { Security } from './security.js';
 import { unlessRefused } from './session.js';
 import { Gap, IDENTITY_ADDRESS } from './wire/gap.js';
 
@@ -23,12 +24,15 @@ export async function disconnectAll(iut: Iut): Promise<void> {
 }
 
 /** Connects and disconnects. */
-export function central(iut: Iut): Part {
+export function central(iut: Iut, security: Security): Part {
   const { session } = iut;
+  let clean = iut.fresh;
   return {
     handlers: {
       async connect({ address, addressType: type }) {
         const peer: DeviceAddress = { address, type };
+        if (!clean) await security.forgetEarlier(address);
+        clean = true;
         const made = iut.until<DeviceAddress>((found) => [iut.connected.on(found)], CONNECT_MS);
         const [connected] = await Promise.all([made, session.send(Gap.connect, { peer, own: IDENTITY_ADDRESS })]);
         if (connected) return {};

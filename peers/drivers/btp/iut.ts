@@ -11,6 +11,8 @@ import { type Command, declarationsOf, type Message, SERVICE, type ServiceName, 
 /** Starting a stack can take a board a while. */
 const REGISTER_MS = 15_000;
 
+const HEARING_MS = 2000;
+
 /** Whether each command that has been tried is there. */
 class Tried extends Map<Command, boolean> {}
 
@@ -67,6 +69,12 @@ export class Iut {
     const [peer] = this.peers;
     if (!peer) throw new CallError('disconnected', 'there is no connection');
     return peer;
+  }
+
+  /** As `peer`, for a call that may come before the stack has heard of the connection. */
+  async firstPeer(): Promise<DeviceAddress> {
+    if (this.peers.length === 0) await this.until((found) => [this.connected.on(found)], HEARING_MS);
+    return this.peer;
   }
 
   offers(service: ServiceName): boolean {

@@ -2,6 +2,7 @@ import { sleep } from '../../../bluetooth/clock.js';
 import { EMPTY } from '../../../bluetooth/wire/hex.js';
 import type { Iut } from './iut.js';
 import type { DatabasePart, Part } from './part.js';
+import type { Security } from './security.js';
 import { unlessRefused } from './session.js';
 import { ENDLESS, Gap, GENERAL_DISCOVERABLE, IDENTITY_ADDRESS } from './wire/gap.js';
 
@@ -12,7 +13,7 @@ const LONGEST_NAME = 26;
 const RETRY_MS = [0, 20, 100, 500];
 
 /** Serves, and advertises whenever the stack can take a connection. */
-export function peripheral(iut: Iut, address: string, database: DatabasePart): Part {
+export function peripheral(iut: Iut, address: string, database: DatabasePart, security: Security): Part {
   const { session } = iut;
 
   async function keepAdvertising(name: Buffer): Promise<void> {
@@ -45,6 +46,7 @@ export function peripheral(iut: Iut, address: string, database: DatabasePart): P
     handlers: {
       async serve(params) {
         if (!iut.fresh) await session.send(Gap.stopAdvertising, {}).catch(unlessRefused);
+        if (!iut.fresh && params.client) await security.forgetEarlier(params.client);
         const served = await database.prepare(params);
         await keepAdvertising(Buffer.from(params.name).subarray(0, LONGEST_NAME));
         return { ...served, address };

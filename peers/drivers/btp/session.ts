@@ -39,6 +39,17 @@ export function unlessRefused(error: unknown): undefined {
   throw error;
 }
 
+/** Likewise, where the command has to exist. */
+export function unlessFailed(error: unknown): undefined {
+  if (error instanceof Refusal && error.cause !== 'unsupported') return undefined;
+  throw error;
+}
+
+/** Skips the case. `what` ends the sentence "the BTP tester …". */
+export function testerLimit(what: string): CallError {
+  return new CallError('unsupported', `the BTP tester ${what}`);
+}
+
 interface Pending {
   command: Command;
   bytes: Buffer;

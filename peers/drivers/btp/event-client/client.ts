@@ -1,8 +1,9 @@
 // The client through the GATT Client service (6).
 import { DEFAULT_MTU } from '../../../../bluetooth/wire/att.js';
-import { CallError, type Hex, type Params, type Result } from '../../protocol.js';
+import { CallError, type Hex, type Params } from '../../protocol.js';
 import { bytes } from '../../stack/notation.js';
 import { cutShort, onWholeOrCut } from '../cut-events.js';
+import { discovery, type Finders } from '../discovery.js';
 import type { Iut } from '../iut.js';
 import type { Part } from '../part.js';
 import { Refusal } from '../session.js';
@@ -14,48 +15,19 @@ const WRITE_HEADER = 3;
 /** A response of up to this many octets lies in one of a stack's buffers. */
 const ONE_BUFFER = 200;
 
-function discovery(procedures: Procedures) {
-  const services = async ({ uuid }: Params<'discover-services'>) => {
-    const found = await (uuid
-      ? procedures.run(C.discoverServicesByUuid, { uuid }, C.servicesFoundByUuid)
-      : procedures.run(C.discoverServices, {}, C.servicesFound));
-    return found.services.map(({ start, end, uuid }) => ({ uuid, handle: start, end }));
-  };
-  const characteristics = async ({ uuid, ...range }: Params<'discover-characteristics'>) => {
-    const found = await (uuid
-      ? procedures.run(C.discoverCharacteristicsByUuid, { ...range, uuid }, C.characteristicsFoundByUuid)
-      : procedures.run(C.discoverCharacteristics, range, C.characteristicsFound));
-    return found.characteristics;
-  };
-  const descriptors = async (range: Params<'discover-descriptors'>) =>
-    (await procedures.run(C.discoverDescriptors, range, C.descriptorsFound)).descriptors;
-  const withoutDeclarations = (found: Awaited<ReturnType<typeof characteristics>>) =>
-    found.map(({ uuid, handle, properties }) => ({ uuid, handle, properties }));
-
+function finders(procedures: Procedures): Finders {
   return {
-    async discover() {
-      const all = { services: await services({}), characteristics: [], descriptors: [] } satisfies Result<'discover'>;
-      const found: Result<'discover'> = all;
-      for (const service of all.services.filter(({ handle, end }) => handle < end)) {
-        const own = await characteristics({ start: service.handle, end: service.end });
-        found.characteristics.push(...withoutDeclarations(own));
-        for (const [i, { handle }] of own.entries()) {
-          const end = (own[i + 1]?.declaration ?? service.end + 1) - 1;
-          if (handle < end) found.descriptors.push(...(await descriptors({ start: handle + 1, end })));
-        }
-      }
-      return found;
-    },
-    'discover-services': async (params) => ({ services: await services(params) }),
-    async 'find-included'(range) {
-      const { includes } = await procedures.run(C.findIncluded, range, C.includesFound);
-      return { services: includes.map(({ start, end, uuid }) => ({ uuid, handle: start, end })) };
-    },
-    'discover-characteristics': async (params) => ({
-      characteristics: withoutDeclarations(await characteristics(params)),
-    }),
-    'discover-descriptors': async (range) => ({ descriptors: await descriptors(range) }),
-  } satisfies Part['handlers'];
+    services: ({ uuid }) =>
+      uuid
+        ? procedures.run(C.discoverServicesByUuid, { uuid }, C.servicesFoundByUuid)
+        : procedures.run(C.discoverServices, {}, C.servicesFound),
+    includes: (range) => procedures.run(C.findIncluded, range, C.includesFound),
+    characteristics: ({ uuid, ...range }) =>
+      uuid
+        ? procedures.run(C.discoverCharacteristicsByUuid, { ...range, uuid }, C.characteristicsFoundByUuid)
+        : procedures.run(C.discoverCharacteristics, range, C.characteristicsFound),
+    descriptors: (range) => procedures.run(C.discoverDescriptors, range, C.descriptorsFound),
+  };
 }
 
 function reads(procedures: Procedures, iut: Iut, mtu: () => number) {
@@ -120,7 +92,7 @@ export async function eventClient(iut: Iut): Promise<Part> {
     features: ['any-handle', 'error-codes', 'concurrent-calls'],
     lacks: { 'reliable-write': 'a BTP tester may add octets to the value of a reliable write, and does not say so' },
     handlers: {
-      ...discovery(procedures),
+      ...discovery(finders(procedures)),
       ...reads(procedures, iut, () => mtu),
       async 'exchange-mtu'() {
         // The event has no status: an MTU of 0 stands for a failure.

@@ -7,7 +7,7 @@ import { objectFor } from '../../stack/open-calls.js';
 import type { Iut } from '../iut.js';
 import type { DatabasePart } from '../part.js';
 import { CHANGE, Gatt } from '../wire/gatt.js';
-import { allows, applicationsAttributes, cccdOf, listAttributes, storedValue } from './listing.js';
+import { allows, applicationsAttributes, cccdOf, listAttributes, storedValue } from '../listing.js';
 import { Values } from './values.js';
 
 /** Found out once a run, since it takes writes. */

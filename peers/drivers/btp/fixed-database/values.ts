@@ -6,7 +6,7 @@ import { onWholeOrCut } from '../cut-events.js';
 import type { Iut } from '../iut.js';
 import { unlessRefused } from '../session.js';
 import { Gatt } from '../wire/gatt.js';
-import { allows, type Listed, protectionOf, storedValue } from './listing.js';
+import { allows, type Listed, protectionOf, storedValue } from '../listing.js';
 
 /** A tester may lose a buffer with each write that it reports, so it is started again after this many. */
 const MOST_BUFFERS = 32;

@@ -1,13 +1,13 @@
-// What a tester says of a database that it has built itself.
-import type { DeviceAddress } from '../../../../bluetooth/wire/address.js';
-import { LAST_HANDLE } from '../../../../bluetooth/wire/att.js';
-import { isDeclarationType, isServiceType } from '../../../../bluetooth/wire/gatt.js';
-import { shortUuid, uuidFromBytes, UUIDS } from '../../../../bluetooth/wire/uuid.js';
-import type { Protection, Safeguard } from '../../protocol.js';
-import type { Iut } from '../iut.js';
-import { unlessRefused } from '../session.js';
-import { Gatt, PERMISSION } from '../wire/gatt.js';
-import type { ResponseOf } from '../wire/message.js';
+// What a tester says of its database.
+import type { DeviceAddress } from '../../../bluetooth/wire/address.js';
+import { LAST_HANDLE } from '../../../bluetooth/wire/att.js';
+import { isDeclarationType, isServiceType } from '../../../bluetooth/wire/gatt.js';
+import { shortUuid, uuidFromBytes, UUIDS } from '../../../bluetooth/wire/uuid.js';
+import type { Protection, Safeguard } from '../protocol.js';
+import type { Iut } from './iut.js';
+import { unlessRefused } from './session.js';
+import { Gatt, PERMISSION } from './wire/gatt.js';
+import type { ResponseOf } from './wire/message.js';
 
 export type Listed = ResponseOf<typeof Gatt.attributes>['attributes'][number];
 
