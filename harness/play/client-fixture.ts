@@ -76,6 +76,11 @@ export class ClientFixture implements Fixture {
     for (const [i, attribute] of server.database.attributes.entries())
       Object.assign(attribute, { value: filled[i]?.value, maxLength: filled[i]?.maxLength });
     this.peerDatabase = nameAttributes(server.database, scope);
+    const apart = this.peerDatabase.all.attributes.some(
+      ({ kind, handle, declaration }) => kind === 'value' && handle - 1 !== declaration?.handle,
+    );
+    if (apart && features.includes('assumed-value-handles'))
+      throw skip("the driver takes a characteristic's value to follow its declaration at once");
   }
 
   reconnect(planned: PlannedCase, accepted?: (tester: Tester) => void): Promise<void> {

@@ -70,6 +70,7 @@ export class Application {
   /** The stack has reported the end of its latest connection. */
   private disconnected = true;
   private wantsRestart = false;
+  private tryingOut = false;
   private driver: Driver | undefined;
   private gone: DriverGone | undefined;
   private readonly open = new Set<Call>();
@@ -121,7 +122,8 @@ export class Application {
       if (this.driver !== driver) return;
       this.gone = gone;
       if (gone.rig) return runtime.waiter.abortRun(new RigError(this.withOutput(gone.message)));
-      runtime.targetCrashed(gone, this.lastOutput());
+      if (this.tryingOut) runtime.waiter.abortCase(gone);
+      else runtime.targetCrashed(gone, this.lastOutput());
     });
     driver.events.on((name, params) => {
       // It may carry a passkey, which has no place in a trace.
@@ -173,6 +175,12 @@ export class Application {
       if (!(isFailureOrCrash(error) || error instanceof CallError)) throw error;
       throw new RigError(this.withOutput(`the driver failed in "${method}": ${messageOf(error)}`));
     }
+  }
+
+  /** A crash meanwhile is the driver's to learn from, and is laid at nothing. */
+  async tryOut(params: Params<'try-out'>): Promise<void> {
+    this.tryingOut = true;
+    await this.ask('try-out', params, START_MS).finally(() => (this.tryingOut = false));
   }
 
   /** A call that outlives its connection would disturb the next case, so its driver is stopped. */

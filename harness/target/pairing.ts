@@ -105,9 +105,9 @@ export class Pairing implements PairingPolicy {
     const { mitm, secureConnections } = user.targetSettings();
     const lacksSc = secureConnections && device.settings.secureConnections && !(auth & Auth.secureConnections);
     const mitmDiffers = mitm !== ((auth & Auth.mitm) !== 0) && (inSecurityRequest || !device.settings.mitm);
-    if (lacksSc) application?.limited.emit('the stack is built without Secure Connections');
+    if (lacksSc) application?.limited.emit({ reason: 'the stack is built without Secure Connections' });
     else if (mitmDiffers)
-      application?.limited.emit(`the stack is built ${mitm ? 'not' : 'always'} to ask for MITM protection`);
+      application?.limited.emit({ reason: `the stack is built ${mitm ? 'not' : 'always'} to ask for MITM protection` });
   }
 
   /** The scripts go back to those of the run. */

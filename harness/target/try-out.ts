@@ -7,7 +7,6 @@ import { isStopOrCrash } from '../runtime/stop.js';
 import type { Application } from './application.js';
 import type { ClientConnections } from './client-connections.js';
 
-const TRY_OUT_MS = 20_000;
 const UUID = 'a901';
 
 /** Gives a client's driver a plain peer on which to find its limits, so that no case has to. */
@@ -22,7 +21,7 @@ export async function tryOut(application: Application, connections: ClientConnec
   let stuck = false;
   try {
     await connections.connect(new GattServer(database), DEFAULT_MTU);
-    await application.ask('try-out', { handle: last(UUID), cccd: last(UUIDS.cccd) }, TRY_OUT_MS);
+    await application.tryOut({ handle: last(UUID), cccd: last(UUIDS.cccd) });
   } catch (error) {
     if (!(isStopOrCrash(error) || error instanceof CallError)) throw error;
     stuck = isStopOrCrash(error);

@@ -171,6 +171,8 @@ export const FEATURES = [
   'early-subscriptions',
   // Client: a discovery that fails succeeds with what it has found so far.
   'unreported-discovery-errors',
+  // Client: may give the handle after a characteristic's declaration as that of its value, whatever the stack has found.
+  'assumed-value-handles',
   // `pair` may answer once the link is encrypted, before the keys have been distributed.
   'early-pairing',
 ] as const;

@@ -79,7 +79,8 @@ export async function responseClient(iut: Iut): Promise<Part> {
     'read-multiple': ({ handles }) => readMultiple(Gatt.readMultiple, handles).then(hex),
     async 'read-multiple-variable'({ handles }) {
       if (limits.padsHandles) throw testerLimit('adds handles of its own to Read Multiple Variable');
-      return { values: valuesOf((await readMultiple(Gatt.readMultipleVariable, handles)).value) };
+      const { value } = await readMultiple(Gatt.readMultipleVariable, handles);
+      return { values: valuesOf(value).map((one) => one.toString('hex')) };
     },
     write: ({ handle, value }) =>
       run(Gatt.write, { handle, value: bytes(value) })
@@ -118,7 +119,14 @@ export async function responseClient(iut: Iut): Promise<Part> {
 
   return {
     handlers,
-    features: ['any-handle', 'error-codes', 'early-exchanges', 'early-subscriptions', 'unreported-discovery-errors'],
+    features: [
+      'any-handle',
+      'error-codes',
+      'early-exchanges',
+      'early-subscriptions',
+      'unreported-discovery-errors',
+      'assumed-value-handles',
+    ],
     lacks: { 'concurrent-calls': 'this BTP tester takes one procedure at a time' },
   };
 }
