@@ -102,9 +102,10 @@ export class Pairing implements PairingPolicy {
   targetStates(auth: number, inSecurityRequest: boolean): void {
     const { application, limits, device, user } = this;
     if (!limits.unconfirmed || !device.settings) return;
-    const { mitm, secureConnections } = user.targetSettings();
+    const { io, mitm, secureConnections } = user.targetSettings();
     const lacksSc = secureConnections && device.settings.secureConnections && !(auth & Auth.secureConnections);
-    const mitmDiffers = mitm !== ((auth & Auth.mitm) !== 0) && (inSecurityRequest || !device.settings.mitm);
+    const decidesMethod = !device.settings.mitm && ![io, device.settings.io].includes('no-input-no-output');
+    const mitmDiffers = mitm !== ((auth & Auth.mitm) !== 0) && (inSecurityRequest || decidesMethod);
     if (lacksSc) application?.limited.emit({ reason: 'the stack is built without Secure Connections' });
     else if (mitmDiffers)
       application?.limited.emit({ reason: `the stack is built ${mitm ? 'not' : 'always'} to ask for MITM protection` });

@@ -12,6 +12,9 @@ const LONGEST_NAME = 26;
 /** A stack may report a connection's end before it has room for the next. */
 const RETRY_MS = [0, 20, 100, 500];
 
+/** Told to advertise while it still takes up a connection, a stack may lose the address that it has on that one. */
+const SETTLING_MS = 1000;
+
 /** Serves, and advertises whenever the stack can take a connection. */
 export function peripheral(iut: Iut, address: string, database: DatabasePart, security: Security): Part {
   const { session } = iut;
@@ -33,7 +36,7 @@ export function peripheral(iut: Iut, address: string, database: DatabasePart, se
     };
     // If the tester has gone, the driver says so.
     const resumeAfter = (waits: number[]): void => void resume(waits).catch(() => undefined);
-    iut.connected.on(() => ((advertising = false), resumeAfter([0])));
+    iut.connected.on(() => ((advertising = false), resumeAfter([SETTLING_MS])));
     iut.disconnected.on(() => resumeAfter(RETRY_MS));
     await session.send(Gap.setConnectable, { on: true });
     await session.send(Gap.setDiscoverable, { mode: GENERAL_DISCOVERABLE });
