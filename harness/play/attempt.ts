@@ -3,17 +3,18 @@ import { messageOf, RigError } from '../../bluetooth/errors.js';
 import type { Adapter } from '../../bluetooth/host/adapter.js';
 import { DEFAULT_MTU } from '../../bluetooth/wire/att.js';
 import { WireError } from '../../bluetooth/wire/fields.js';
-import { DriverGone } from '../../peers/drivers/driver.js';
+import { DriverGone, DriverSilent } from '../../peers/drivers/driver.js';
 import { LayoutError } from '../../peers/server/layout.js';
 import type { Rule } from '../../reports/result.js';
 import type { Tester } from '../connection/tester.js';
-import type { Suspect } from '../runtime/liveness.js';
+import { deathBy, type Suspect } from '../runtime/liveness.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { isFailure, isFailureOrCrash, skip, Stop } from '../runtime/stop.js';
 import type { Trace } from '../runtime/trace.js';
 import { Scope } from '../suite/evaluate.js';
 import { OutOfRange, ValueError } from '../suite/value.js';
 import type { KnownAttribute } from '../survey/attributes.js';
+import type { Death } from '../verdict/deaths.js';
 import { isHangUp } from '../verdict/link-ends.js';
 import type { Kind, LinkEnd, Observation } from '../verdict/observation.js';
 import type { Observed } from '../verdict/outcome.js';
@@ -37,7 +38,9 @@ export interface Played extends Observed {
   linkEnds: LinkEnd[];
   steps: number;
   /** The target's process has ended. */
-  crash?: string;
+  crash?: Death;
+  /** It has left a request of ours unanswered, or the link has ended under it. */
+  deadOnAir: boolean;
   /** What a driven stack last printed, if it hung, crashed or dropped the link. */
   output?: string;
   /** What `needs` chose first. */
@@ -49,7 +52,7 @@ export interface Played extends Observed {
 /** A process takes a moment longer to die than its link does. */
 const CRASH_NEWS_MS = 300;
 const LINK_GONE: Kind[] = ['disconnection', 'no-connection'];
-const WITH_OUTPUT: Kind[] = [...LINK_GONE, 'silence', 'call-timeout', 'crash'];
+const WITH_OUTPUT: Kind[] = [...LINK_GONE, 'silence', 'call-timeout', 'crash', 'death'];
 
 async function useInterval(tester: Tester, ms: number): Promise<void> {
   tester.markUnusable();
@@ -103,12 +106,14 @@ async function rootCause({ runtime: { waiter }, adapter, fixture }: AttemptSetup
   const mayHaveCrashed = hasProcess && !(isFailure(error) && !LINK_GONE.includes(error.observation.kind));
   if (mayHaveCrashed) await waiter.until(crash, CRASH_NEWS_MS).catch(() => undefined);
   if (!waiter.runAborted) await adapter.check();
+  if (!waiter.runAborted) await fixture.application?.check();
   return waiter.runAborted ?? crash() ?? error;
 }
 
 /** Throws what ends the run, and not just the case. */
 function observationOf(error: unknown, { at, bindings }: Context): Observation {
   if (error instanceof Stop) return error.observation;
+  if (error instanceof DriverSilent) return deathBy(error);
   if (error instanceof DriverGone) return { kind: 'crash', message: error.message, bindings };
   if (error instanceof OutOfRange)
     return { kind: 'unmet-need', message: `a value does not fit: ${error.message}`, aboutAttribute: true };
@@ -156,7 +161,7 @@ export async function attempt(
     .finally(() => (stopListening(), stopHeeding?.(), liveness.stepsEnd()));
   runner.end();
   const { trace, violations } = journal;
-  const crash = waiter.caseAborted instanceof DriverGone ? waiter.caseAborted.message : undefined;
+  const crash = waiter.caseAborted instanceof DriverGone ? deathBy(waiter.caseAborted) : undefined;
   if (crash === undefined) waiter.clearCaseAbort();
   journal.start();
   const seen = error === undefined ? undefined : observationOf(error, context);
@@ -167,6 +172,7 @@ export async function attempt(
     checks: context.checks,
     at: context.at,
     ...{ trace, linkEnds, crash },
+    deadOnAir: linkEnds.length > 0 || (began && fixture.tester.att.requestOpen),
     steps: runner.steps,
     output:
       ending && WITH_OUTPUT.includes(ending.kind) ? (fixture.process ?? fixture.application)?.lastOutput() : undefined,

@@ -17,6 +17,7 @@ import { TargetGone } from '../target/server-presence.js';
 import { ruleOn } from '../verdict/rulings.js';
 import { HeldResults } from './held-results.js';
 import type { JobOptions } from './options.js';
+import { Postponed } from './postponed.js';
 import type { CaseQueue } from './queue.js';
 import { Recovery } from './recovery.js';
 import { combined } from './repeat.js';
@@ -39,8 +40,7 @@ export class Job {
   private readonly applications = new Map<Role, Application>();
   private readonly held: HeldResults;
   private readonly suspects: Suspect[] = [];
-  /** The cases that have skipped, and are to be tried on the next part of the profile. */
-  private readonly postponed = new Map<PlannedCase, CaseResult>();
+  private readonly postponed = new Postponed();
   private recovery: Recovery | undefined;
 
   /** Opens nothing yet. */
@@ -103,8 +103,8 @@ export class Job {
   private async playRole(recovery: Recovery, queue: CaseQueue, role: Role): Promise<void> {
     const planned = queue.planned.filter((one) => one.case.role === role);
     await this.playPart(recovery, role, 0, planned, () => queue.take(this, role));
-    for (let part = 1; this.postponed.size > 0; part++) {
-      const left = [...this.postponed.keys()];
+    for (let part = 1; this.postponed.cases.length > 0; part++) {
+      const left = this.postponed.cases;
       await this.playPart(recovery, role, part, [...left], () => left.shift());
     }
   }
@@ -136,7 +136,7 @@ export class Job {
     const { repeat = 1, captures } = this.options;
     const rounds: (() => CaseResult | undefined)[] = [];
     const suspects: Suspect[] = [];
-    let attempted = false;
+    let latest: CaseRun | undefined;
     let capture: { round: number; path?: string } | undefined;
     try {
       for (let round = 0; round < repeat; round++) {
@@ -144,7 +144,7 @@ export class Job {
         const mark = captures?.recorder.mark();
         const setup = { runtime: this.runtime, adapter: recovery.adapter, fixture, rules: this.setup.rules };
         const run = new CaseRun(setup, one, this.options);
-        attempted = run.canBeAttempted;
+        latest = run;
         for (const list of [suspects, this.suspects]) list.push(run.suspect);
         await this.playCase(recovery, fixture, one, run, (standing) => {
           const withCapture = (): CaseResult | undefined => {
@@ -160,18 +160,11 @@ export class Job {
     } finally {
       const release = (): void => {
         const result = combined(rounds.flatMap((standing) => standing() ?? []));
-        if (result) this.settle(one, result, attempted && fixture.hasFurtherPart === true);
+        const settled = result && this.postponed.settle(one, result, latest?.steps, fixture.hasFurtherPart === true);
+        if (settled) this.setup.record(one, settled);
       };
       this.held.add({ suspects, release });
     }
-  }
-
-  /** A case that skips on every part of the profile does so for its first reason. */
-  private settle(one: PlannedCase, result: CaseResult, mayTryAgain: boolean): void {
-    const standing = result.verdict === 'skip' ? (this.postponed.get(one) ?? result) : result;
-    if (standing.verdict === 'skip' && mayTryAgain) return void this.postponed.set(one, standing);
-    this.postponed.delete(one);
-    this.setup.record(one, standing);
   }
 
   private async playCase(

@@ -65,9 +65,9 @@ export class CaseRun {
     this.base = bareResult(planned, options, 'skip', unmetPrecondition(setup, planned, options));
   }
 
-  /** False if the run or the driver lacks what it takes. */
-  get canBeAttempted(): boolean {
-    return !this.base.reason;
+  /** How far its last attempt got. Undefined if none was made. */
+  get steps(): number | undefined {
+    return this.attempts.at(-1)?.steps;
   }
 
   /** As things stand: a death can still be laid at the case. Undefined if it was cut short with nothing certain. */
@@ -131,9 +131,11 @@ export class CaseRun {
       if (error instanceof TargetGone && earlier && suspect.death) this.divide(suspect.death, earlier);
       throw error;
     }
-    last.death =
-      suspect.death ??
-      (played.crash === undefined ? undefined : { kind: 'death', how: 'crash', message: played.crash });
+    last.death = suspect.death ?? played.crash;
+    if (last.death?.how === 'driver-silent' && played.deadOnAir) {
+      last.death = { ...last.death, how: 'crash' };
+      runtime.liveness.unexplainedSilences--;
+    }
     suspect.death = undefined;
     // A hang-up in the tear-down matters only if it has cost the bond.
     const { hasty, bondLost } = runtime.keyStoring.take();

@@ -1,10 +1,20 @@
 import type { AttPacket } from '../../bluetooth/wire/att.js';
+import { DriverSilent } from '../../peers/drivers/driver.js';
 import type { Death } from '../verdict/deaths.js';
 
 /** A case, as something that may have brought the target down. */
 export interface Suspect {
   id: string;
   death?: Death;
+}
+
+export function deathBy(cause: Error, output?: string): Death {
+  return {
+    kind: 'death',
+    how: cause instanceof DriverSilent ? 'driver-silent' : 'crash',
+    message: cause.message,
+    output,
+  };
 }
 
 const MOST_FAMILIAR = 20_000;
@@ -20,6 +30,8 @@ export class Liveness {
   /** In hex. */
   private readonly answeredRequests = new Set<string>();
 
+  /** How often a driver has fallen silent, while the stack showed no sign of a crash. */
+  unexplainedSilences = 0;
   private harmless: AttPacket | undefined;
 
   /** A read that the target is known to answer. */

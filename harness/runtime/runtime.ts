@@ -7,11 +7,14 @@ import type { Rig } from '../rig/rig.js';
 import { Journal } from './journal.js';
 import { KeyStoring } from './key-storing.js';
 import { LinkHistory } from './link-history.js';
-import { Liveness } from './liveness.js';
+import { deathBy, Liveness } from './liveness.js';
 import { Shortfalls } from './shortfalls.js';
 import { Stop } from './stop.js';
 import { DEFAULT_TIMEOUT_MS, Timeouts } from './timeouts.js';
 import { Waiter } from './waiter.js';
+
+/** A driver that keeps falling silent would cost every case its waits. */
+const MOST_SILENCES = 2;
 
 export interface TimeOptions {
   /** How long the target's application may take. */
@@ -68,7 +71,13 @@ export class Runtime {
 
   /** The target's process has ended unasked. If no case can have done that, the run is still not green. */
   targetCrashed(cause: Error, output: string | undefined): void {
-    const laid = this.liveness.died({ kind: 'death', how: 'crash', message: cause.message, output });
+    const death = deathBy(cause, output);
+    if (
+      death.how === 'driver-silent' &&
+      (++this.liveness.unexplainedSilences > MOST_SILENCES || !this.liveness.suspect)
+    )
+      return this.waiter.abortRun(new RigError([cause.message, excerpt(output)].filter(Boolean).join('\n')));
+    const laid = this.liveness.died(death);
     // Before the first connection it is a failure to start, which is told as such.
     if (!laid && this.links.summary) {
       const message = [`outside any case, the target crashed: ${cause.message}`, excerpt(output)].filter(Boolean);

@@ -151,6 +151,11 @@ export class Application {
     return call;
   }
 
+  /** Before the stack is blamed: has its driver lost touch with it? */
+  async check(): Promise<void> {
+    if (this.running) await this.driver?.check?.();
+  }
+
   /** Calls, and takes no interest in the outcome. */
   tell<M extends MethodName>(method: M, params: Params<M>): void {
     if (this.running) this.driver?.call(method, params).result.catch(() => undefined);

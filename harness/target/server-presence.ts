@@ -228,6 +228,7 @@ export class ServerPresence {
   private async died(adapter: Adapter, how: 'absent' | 'deaf' | 'hangs-up', why: string): Promise<void> {
     const { runtime } = this.setup;
     await adapter.check();
+    await this.setup.application?.check();
     if (!runtime.liveness.died({ kind: 'death', how, output: this.process?.lastOutput() }))
       runtime.shortfalls.add('death', `between cases, ${why}`, ({ rule }) => rule?.id === 'target.alive');
   }

@@ -9,6 +9,8 @@ export type Death = Observation<'death'>;
 export function afterDeath(outcome: Outcome, death: Death | undefined): Outcome {
   if (!death) return outcome;
   const ruling = ruleOn(death);
+  // Whatever did not happen may be a call that never arrived.
+  if (death.how === 'driver-silent') return { verdict: ruling.verdict, reason: ruling.message, findings: [] };
   if (outcome.verdict === 'fail' && (!outcome.doubt || !isFinding(ruling))) return outcome;
   const findings = [...(isFinding(ruling) ? [ruling] : []), ...outcome.findings];
   return { verdict: ruling.verdict, reason: ruling.message, findings };

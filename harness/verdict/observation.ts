@@ -94,10 +94,10 @@ interface Observations {
   /**
    * After a case: the target's process has ended (`crash`), it takes no connection (`absent`), it ends each (`hangs-up`),
    * it answers on none (`deaf`) or no longer on that case's (`silent`), or the radio loses them all (`unreachable`).
-   * `perhapsIn` names a later case that may have done it instead.
+   * With `driver-silent`, only its driver has stopped answering. `perhapsIn` names a later case that may have done it instead.
    */
   death: {
-    how: 'crash' | 'absent' | 'hangs-up' | 'deaf' | 'silent' | 'unreachable';
+    how: 'crash' | 'absent' | 'hangs-up' | 'deaf' | 'silent' | 'unreachable' | 'driver-silent';
     message?: string;
     output?: string;
     perhapsIn?: string;

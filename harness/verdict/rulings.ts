@@ -18,6 +18,7 @@ import { explainsSilence, wantsSecurity } from './security-requests.js';
 
 const DEATHS = {
   crash: 'the target crashed',
+  'driver-silent': 'the driver fell silent',
   absent: 'the target took no further connection',
   'hangs-up': 'the target ended every link at its first request',
   unreachable: 'the radio lost every link, so the target was not seen alive',
@@ -69,6 +70,7 @@ const RULINGS: { [K in Kind]: Table<Observation<K>, Ruling | undefined> } = {
   violation: [[always, ({ rule, message }) => fail(rule, message)]],
   crash: [[always, ({ message }) => fail('target.alive', `the target crashed: ${message}`)]],
   death: [
+    [({ how }) => how === 'driver-silent', ({ message }) => rigError(message ?? DEATHS['driver-silent'])],
     [
       ({ how }) => how === 'unreachable',
       () => rigError(`${DEATHS.unreachable} after this case: check range, interference and the adapter`),

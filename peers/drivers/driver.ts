@@ -15,6 +15,8 @@ export interface Driver {
   readonly crashed: Signal<[DriverGone]>;
   /** How long `initialize` and `serve` may take, for a driver that bounds its own waits and names their causes. */
   readonly startMs?: number;
+  /** Resolves once the driver has shown that it still reaches the stack, or has crashed. Never rejects. */
+  check?(): Promise<void>;
   /** The last lines that the stack printed. */
   lastOutput(): string;
   /** Ends the driver and all that it started, by force if need be. Never rejects. */
@@ -32,3 +34,6 @@ export class DriverGone extends Error {
     super(message);
   }
 }
+
+/** The driver no longer answers, but can be started again. That alone does not show that the stack has crashed. */
+export class DriverSilent extends DriverGone {}

@@ -8,7 +8,8 @@ import { Gap, IDENTITY_ADDRESS } from './wire/gap.js';
 
 /** BTP reports no failed attempt. */
 const CONNECT_MS = 8000;
-const DISCONNECT_MS = 4000;
+/** With the wait for a sign of life, less than the runner gives a call. */
+const DISCONNECT_MS = 3000;
 
 /** Ends every connection, and waits until the stack has reported that. */
 export async function disconnectAll(iut: Iut): Promise<void> {
@@ -17,10 +18,12 @@ export async function disconnectAll(iut: Iut): Promise<void> {
     (done) => [iut.disconnected.on(() => iut.peers.length > 0 || done(true))],
     DISCONNECT_MS,
   );
-  // It is refused if the link has ended already.
-  const asked = iut.peers.map((peer) => iut.session.send(Gap.disconnect, { peer }).catch(unlessRefused));
-  const [reported] = await Promise.all([gone, ...asked]);
-  if (!reported) throw new CallError('timeout', 'the stack did not report the end of the connection');
+  // It is refused if the link has ended already, and has to wait for an open procedure.
+  for (const peer of iut.peers) iut.session.send(Gap.disconnect, { peer }).catch(() => undefined);
+  if (await gone) return;
+  const what = 'it did not report the end of a connection';
+  await iut.session.answersAtAll(what);
+  throw iut.session.gone ?? new CallError('timeout', what);
 }
 
 /** Connects and disconnects. */
@@ -28,6 +31,10 @@ export function central(iut: Iut, security: Security): Part {
   const { session } = iut;
   let clean = iut.fresh;
   return {
+    lacks: {
+      'enable-multiple-notifications': 'BTP has no command to opt in to multiple notifications',
+      'enable-robust-caching': 'BTP has no command to opt in to robust caching',
+    },
     handlers: {
       async connect({ address, addressType: type }) {
         const peer: DeviceAddress = { address, type };

@@ -8,6 +8,7 @@ import type { Firmware } from './firmware.js';
 import { Iut } from './iut.js';
 import { clientParts, rolesOf, serverParts } from './roles.js';
 import { unlessRefused } from './session.js';
+import { Core } from './wire/core.js';
 import { Gap, SETTING } from './wire/gap.js';
 
 /** Drives a stack through its BTP tester. It runs in the runner's process. */
@@ -24,6 +25,12 @@ export class BtpDriver implements Driver {
 
   call(method: MethodName, params: object): PendingCall {
     return callHandler(this.handlers, method, params);
+  }
+
+  async check(): Promise<void> {
+    const session = this.iut?.session;
+    // Nothing may overtake a procedure. The end of its connection shows whether the tester is there.
+    if (session && !session.awaitsPeer) await session.send(Core.supportedServices, {}).catch(() => undefined);
   }
 
   lastOutput(): string {

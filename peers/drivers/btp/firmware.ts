@@ -48,7 +48,7 @@ export class Firmware {
   /** Restarts the tester if anything can, and otherwise takes it as it is. Throws the cause `rig`. */
   async start(): Promise<Boot> {
     const { line, boot } = this;
-    if (boot && !boot.session.gone && !this.restartable) return { ...boot, fresh: false };
+    if (boot && !boot.session.gone && !boot.session.awaitsPeer && !this.restartable) return { ...boot, fresh: false };
     const why = this.opened ? 'the BTP tester needs a clean state' : 'the run begins';
     await this.stop();
     this.session?.end(new DriverGone('the BTP tester is being restarted'));

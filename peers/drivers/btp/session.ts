@@ -1,8 +1,8 @@
 import { debuglog } from 'node:util';
-import type { Clock, Timer } from '../../../bluetooth/clock.js';
+import { type Clock, sleep, type Timer } from '../../../bluetooth/clock.js';
 import { Signal } from '../../../bluetooth/signal.js';
 import { Reader, WireError } from '../../../bluetooth/wire/fields.js';
-import { DriverGone } from '../driver.js';
+import { DriverGone, DriverSilent } from '../driver.js';
 import { CallError } from '../protocol.js';
 import { Framer } from './framer.js';
 import type { TesterLine } from './line.js';
@@ -89,9 +89,9 @@ export class Session {
     return this.reason;
   }
 
-  /** The command that the tester has yet to answer. */
-  get outstanding(): Command | undefined {
-    return this.resting ? undefined : this.queue[0]?.command;
+  /** A command is open whose response may take for ever. */
+  get awaitsPeer(): boolean {
+    return this.queue.some(({ ms }) => ms === Infinity);
   }
 
   get noise(): Framer['noise'] {
@@ -139,6 +139,18 @@ export class Session {
     if (this.queue[0]) this.line.write(this.queue[0].bytes);
   }
 
+  /** Asks out of turn for a sign of life, since `what` has happened. Without one, the session ends. */
+  async answersAtAll(what: string): Promise<boolean> {
+    const { frames, line } = this;
+    line.write(encodeMessage(Core.supportedServices, {}));
+    await sleep(this.clock, SIGN_OF_LIFE_MS);
+    if (this.frames > frames) return true;
+    const silence = `has fallen silent: ${what}`;
+    if (line.restart) this.end(new DriverSilent(`the BTP tester ${line.place} ${silence}`));
+    else this.fault(`${silence}. If it has crashed, --reset-target lets the run go on`);
+    return false;
+  }
+
   end(gone: DriverGone): void {
     if (this.reason) return;
     this.reason = gone;
@@ -160,27 +172,20 @@ export class Session {
     const { command, bytes, ms } = next;
     debug('%d > %s %s', Math.round(this.clock.now()), command.name, bytes.toString('hex'));
     if (ms < Infinity)
-      this.timer = this.clock.after(ms, () => this.unanswered(`it did not answer ${command.name} in ${ms / 1000} s`));
+      this.timer = this.clock.after(
+        ms,
+        () => void this.unanswered(`it did not answer ${command.name} in ${ms / 1000} s`),
+      );
     this.line.write(bytes);
   }
 
-  /**
-   * A board that crashes mostly just halts. If the tester answers another command, the line has lost this one; and if
-   * nothing can restart it, nothing shows whether the line still works.
-   */
-  private unanswered(what: string): void {
-    if (!this.line.restart) return this.fault(`has fallen silent: ${what}`);
-    const { frames } = this;
-    this.line.write(encodeMessage(Core.supportedServices, {}));
-    this.timer = this.clock.after(SIGN_OF_LIFE_MS, () => {
-      if (this.frames > frames) this.fault(`has lost a command: ${what}`);
-      else this.end(new DriverGone(`the BTP tester has halted: ${what}, nor another command`));
-    });
+  private async unanswered(what: string): Promise<void> {
+    if (await this.answersAtAll(what)) this.fault(`has lost a command: ${what}`);
   }
 
   private expects({ service, opcode }: Header): boolean {
     if (opcode >= FIRST_EVENT) return Object.values<number>(SERVICE).includes(service);
-    const command = this.outstanding;
+    const command = this.resting ? undefined : this.queue[0]?.command;
     // It may have been asked more than once.
     if (service === Core.supportedServices.service && opcode === Core.supportedServices.opcode) return true;
     return service === command?.service && (opcode === command.opcode || opcode === ERROR_OPCODE);
