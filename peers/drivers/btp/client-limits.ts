@@ -10,12 +10,12 @@ const MOST_TRIED = 11;
 /** For a request to be answered, on a link of any usual interval. */
 const ROUND_TRIP_MS = 400;
 
-/** What trials have shown of the client procedures in a tester's service 2. */
+/** What trials have shown of the client procedures in a tester's service 2. Until then, the worst that is known. */
 export class ClientLimits {
   /** How many handles a multiple read takes. */
-  mostHandles = Infinity;
+  mostHandles = 5;
   /** Read Multiple Variable asks for handles that it was not given. */
-  padsHandles = false;
+  mayPadHandles = true;
   /** Turning a subscription off crashes it. */
   diesUnsubscribing = false;
   unsubscribingTried = false;
@@ -28,11 +28,13 @@ async function tryMultipleReads(iut: Iut, limits: ClientLimits, handle: number):
       .catch(unlessRefused);
   let count = MOST_TRIED;
   while (count >= 2 && !(await read(Gatt.readMultiple, count))) count--;
-  if (count < 2 || count === MOST_TRIED) return;
-  limits.mostHandles = count;
+  const limited = count >= 2 && count < MOST_TRIED;
+  limits.mostHandles = limited ? count : Infinity;
   // A full list leaves no room for padding. Any other failure may be the stack's, and is left to the cases.
-  if ((await read(Gatt.readMultipleVariable, 2))?.error === ERRORS['invalid-handle'])
-    limits.padsHandles = (await read(Gatt.readMultipleVariable, count))?.error === 0;
+  limits.mayPadHandles =
+    limited &&
+    (await read(Gatt.readMultipleVariable, 2))?.error === ERRORS['invalid-handle'] &&
+    (await read(Gatt.readMultipleVariable, count))?.error === 0;
 }
 
 async function tryUnsubscribing(iut: Iut, limits: ClientLimits, cccd: number): Promise<void> {

@@ -78,7 +78,7 @@ export async function responseClient(iut: Iut): Promise<Part> {
     },
     'read-multiple': ({ handles }) => readMultiple(Gatt.readMultiple, handles).then(hex),
     async 'read-multiple-variable'({ handles }) {
-      if (limits.padsHandles) throw testerLimit('adds handles of its own to Read Multiple Variable');
+      if (limits.mayPadHandles) throw testerLimit('may add handles of its own to Read Multiple Variable');
       const { value } = await readMultiple(Gatt.readMultipleVariable, handles);
       return { values: valuesOf(value).map((one) => one.toString('hex')) };
     },
