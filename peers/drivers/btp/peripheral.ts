@@ -18,6 +18,8 @@ const SETTLING_MS = 1000;
 /** Serves, and advertises whenever the stack can take a connection. */
 export function peripheral(iut: Iut, address: string, database: DatabasePart, security: Security): Part {
   const { session } = iut;
+  /** A stack may stop advertising, unreported, to change its resolving list. If it has not, it refuses the command. */
+  let renew = (): Promise<unknown> => Promise.resolve();
 
   async function keepAdvertising(name: Buffer): Promise<void> {
     const data = { advertising: Buffer.from([COMPLETE_NAME, name.length, ...name]), scanResponse: EMPTY };
@@ -36,6 +38,8 @@ export function peripheral(iut: Iut, address: string, database: DatabasePart, se
     };
     // If the tester has gone, the driver says so.
     const resumeAfter = (waits: number[]): void => void resume(waits).catch(() => undefined);
+    renew = () => advertise().catch(unlessRefused);
+    iut.on(Gap.securityLevel, () => void renew().catch(() => undefined));
     iut.connected.on(() => ((advertising = false), resumeAfter([SETTLING_MS])));
     iut.disconnected.on(() => resumeAfter(RETRY_MS));
     await session.send(Gap.setConnectable, { on: true });
@@ -46,6 +50,7 @@ export function peripheral(iut: Iut, address: string, database: DatabasePart, se
 
   return {
     features: ['slow-disconnection'],
+    forget: async () => void (await renew()),
     handlers: {
       async serve(params) {
         if (!iut.fresh) await session.send(Gap.stopAdvertising, {}).catch(unlessRefused);

@@ -19,7 +19,7 @@ export async function serverParts(iut: Iut, address: string): Promise<Part[]> {
   await iut.register('gatt');
   const database = (await canBuildDatabase(iut)) ? new BuiltDatabase(iut) : await fixedDatabase(iut);
   const security = new Security(iut);
-  return [database, security, peripheral(iut, address, database, security)];
+  return [peripheral(iut, address, database, security), database, security];
 }
 
 export async function clientParts(iut: Iut): Promise<Part[]> {

@@ -76,8 +76,8 @@ export async function fixedDatabase(iut: Iut): Promise<DatabasePart> {
     const wanting = settings.filter((bits) => bits & CCCD[kind]);
     if (settings.filter(Boolean).length > 1)
       throw new CallError('unsupported', 'a BTP tester may update only one of several subscribers');
-    if (kind === 'notify' && wanting.some((bits) => bits & CCCD.indicate))
-      throw new CallError('unsupported', 'a BTP tester indicates to a client that has asked for both kinds of update');
+    if (settings.some((bits) => bits && (bits & CCCD.indicate ? 'indicate' : 'notify') !== kind))
+      throw new CallError('unsupported', 'a BTP tester chooses by itself whether to notify or to indicate');
     if ((await values.set(handle, value)) || wanting.length === 0) return {};
     throw new CallError('other', `the stack did not ${kind}`);
   }
