@@ -1,6 +1,6 @@
 import type { DeviceAddress } from '../../bluetooth/wire/address.js';
-import { CCCD, le16 } from '../../bluetooth/wire/gatt.js';
-import type { Turn } from '../client/client.js';
+import { CCCD } from '../../bluetooth/wire/gatt.js';
+import type { GattClient, Turn } from '../client/client.js';
 import type { CallError } from '../drivers/protocol.js';
 import type { Endpoint } from '../stack.js';
 import { ifCallError } from './blocking-client.js';
@@ -24,6 +24,7 @@ import { findIncludes, records } from './records.js';
 
 /** The host's own errors, whose numbers are those of ATT errors too. */
 const LOCAL_ERROR = { badData: 0x0a, timeout: 0x0d };
+const UNKNOWN_HANDLE = 0;
 const NO_LIST = put.list([]);
 const NO_DATA = put.data([]);
 
@@ -105,7 +106,7 @@ export class EventClient {
       0x0d: command([address, u16, data], (peer, handle, value) =>
         this.post(peer, ({ values }) => values.writeCommand({ handle, value })),
       ),
-      0x0f: command([address, u16, data], (peer, handle, value) => this.write(peer, 0x8b, handle, value)),
+      0x0f: command([address, u16, data], (peer, handle, value) => this.write(peer, handle, value)),
       0x10: command([address, u16, u16, data], (peer, handle, offset, value) =>
         this.start(peer, 0x8c, [], ({ values }) => values.writeLong({ handle, offset, value })),
       ),
@@ -145,11 +146,20 @@ export class EventClient {
     nothing: Octets,
     work: (turn: Turn) => Promise<Octets | void>,
   ): void {
+    this.startOn(peer, event, nothing, (client) => client.run(work));
+  }
+
+  private startOn(
+    peer: DeviceAddress,
+    event: number,
+    nothing: Octets,
+    work: (client: GattClient) => Promise<Octets | void>,
+  ): void {
     const endpoint = this.device.endpoint(peer);
     if (endpoint.bearer.ended) fail();
     const status = ({ att, cause }: CallError): number =>
       att ?? LOCAL_ERROR[cause === 'timeout' ? 'timeout' : 'badData'];
-    const result = endpoint.client.run(work).then(
+    const result = work(endpoint.client).then(
       (found) => [0, found ?? []],
       ifCallError((error) => [status(error), nothing]),
     );
@@ -173,8 +183,8 @@ export class EventClient {
   }
 
   /** Always one Write Request, cut to fit. */
-  private write(peer: DeviceAddress, event: number, handle: number, value: Buffer): void {
-    this.start(peer, event, [], ({ values, procedure }) =>
+  private write(peer: DeviceAddress, handle: number, value: Buffer): void {
+    this.start(peer, 0x8b, [], ({ values, procedure }) =>
       values.write({ handle, value: value.subarray(0, procedure.mtu - 3) }),
     );
   }
@@ -183,6 +193,6 @@ export class EventClient {
     if (bits === 0 && !this.cccds.delete(cccd)) fail();
     if (bits !== 0 && !this.device.traits.forgetsSubscriptions) this.cccds.add(cccd);
     this.subscribed = bits !== 0 || this.cccds.size > 0;
-    this.write(peer, event, cccd, le16(bits));
+    this.startOn(peer, event, [], (client) => client.configure(UNKNOWN_HANDLE, cccd, bits));
   }
 }
