@@ -1,6 +1,7 @@
 import { ERRORS } from '../../bluetooth/wire/att-errors.js';
 import { LAST_HANDLE } from '../../bluetooth/wire/att.js';
 import type { Property } from '../drivers/protocol.js';
+import { keep, keptIn } from '../kept.js';
 import type { Attribute } from '../server/database.js';
 import type { CharacteristicSpec, ServiceSpec, ValueSpec } from '../server/profile.js';
 import type { HandleRange } from '../server/server.js';
@@ -80,6 +81,12 @@ export function fixedDatabase(device: Device): Commands {
   server.written.on((attribute, value) => store(attribute, value, reached.get(attribute) ?? value.length));
 
   function signalChange(changed: HandleRange): void {
+    // The stack tells a bonded client that is away by the hash that it has kept.
+    const { bonds } = server.device;
+    for (const bond of bonds.all()) {
+      const kept = keptIn(bond).server;
+      if (kept) keep(bonds, bond, { server: { ...kept, hash: '' } });
+    }
     for (const { awareness } of server.sessions) awareness.changed(changed);
   }
 

@@ -169,6 +169,8 @@ export const FEATURES = [
   'early-exchanges',
   // Client: likewise `subscribe` and `unsubscribe`, and the write to the CCCD.
   'early-subscriptions',
+  // Client: a failure that the stack finds by itself may come with the cause `att`, and a code of its own choice.
+  'own-error-codes',
   // Client: a discovery that fails succeeds with what it has found so far.
   'unreported-discovery-errors',
   // Client: may give the handle after a characteristic's declaration as that of its value, whatever the stack has found.

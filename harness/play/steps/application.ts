@@ -190,8 +190,13 @@ export async function result(step: StepOf<'result'>, context: Context, scope: Sc
   // The target may hear of a link's end before we do, and only our side says why.
   if (fields?.failed === 'disconnected' && runtime.lossy && !context.disconnected)
     await runtime.waiter.until(() => (tester ?? context.tester()).end, 2 * runtime.timeouts.quiet);
-  const hasCodes = tester !== undefined || applicationOf(context).hello.features.includes('error-codes');
-  const match = step.alternatives.find((alternative) => accepts(alternative, fields, hasCodes, scope));
+  const features = tester ? undefined : applicationOf(context).hello.features;
+  // Where a driver is not told how a call ends, it may still hear that it has failed, though not why.
+  const hasCodes =
+    !features || (features.includes('error-codes') && !(inFlight.unreported && fields?.failed === 'other'));
+  const mayBeOwn = fields?.failed === 'att' && features?.includes('own-error-codes');
+  const readings = mayBeOwn ? [fields, { failed: 'other' }, { failed: 'timeout' }] : [fields];
+  const match = step.alternatives.find((one) => readings.some((reading) => accepts(one, reading, hasCodes, scope)));
   const evidence = () => ({
     sent: inFlight.text,
     expected: wanted(step.alternatives, ({ name, body }) =>

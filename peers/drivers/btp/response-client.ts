@@ -122,6 +122,7 @@ export async function responseClient(iut: Iut): Promise<Part> {
     features: [
       'any-handle',
       'error-codes',
+      'own-error-codes',
       'early-exchanges',
       'early-subscriptions',
       'unreported-discovery-errors',

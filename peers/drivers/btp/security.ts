@@ -1,3 +1,4 @@
+import type { Timer } from '../../../bluetooth/clock.js';
 import type { DeviceAddress } from '../../../bluetooth/wire/address.js';
 import { IO_CAPABILITIES } from '../../../bluetooth/wire/smp.js';
 import { CallError, type Params, type Prompt, type SecurityLimits, type SecuritySettings } from '../protocol.js';
@@ -18,6 +19,8 @@ const DEFAULTS: SecuritySettings = {
 };
 /** Unpair may end the link too. */
 const DISCONNECTION_MS = 300;
+/** For a pairing to reach encryption or its user. Less than the runner gives a call. */
+const NEW_PAIRING_MS = 4000;
 
 /** The stack's settings for pairing, its agent and its bonds. */
 export class Security implements Part {
@@ -126,10 +129,17 @@ export class Security implements Part {
     const peer = await iut.firstPeer();
     if (this.encrypted.has(peer.address)) throw testerLimit('cannot pair again on an encrypted link');
     const failed = new CallError('pairing', 'the stack reported that pairing or encryption failed');
+    let giveUp: Timer | undefined;
     const ending = iut.until<CallError | true>((end) => [
       iut.on(Gap.securityLevel, ({ level }) => end(level > 0 || failed)),
       iut.on(Gap.encryptionChanged, ({ on }) => end(on || failed)),
       iut.on(Gap.pairingFailed, () => end(failed)),
+      // The peer lacks the key. A tester pairs anew, or reports a failure too, or says no more.
+      iut.on(Gap.bondLost, () => {
+        const asked = this.lastPrompt;
+        giveUp ??= iut.clock.after(NEW_PAIRING_MS, () => this.lastPrompt === asked && end(failed));
+      }),
+      () => giveUp?.cancel(),
       iut.disconnected.on(() => end(disconnected())),
     ]);
     const [outcome] = await Promise.all([ending, iut.session.send(Gap.pair, { peer })]);

@@ -3,6 +3,7 @@ import { CallError, type OwnValue, type Params, type Result, type ServedService 
 import { bytes } from '../../stack/notation.js';
 import { objectFor } from '../../stack/open-calls.js';
 import type { Iut } from '../iut.js';
+import { type Lengths, tryLengths } from '../lengths.js';
 import { listAttributes } from '../listing.js';
 import type { DatabasePart } from '../part.js';
 import { Refusal, testerLimit, unlessRefused } from '../session.js';
@@ -19,6 +20,8 @@ class Learnt {
   room: Room = LEAST_ROOM;
   /** What a tester that stays up was first found or made to hold. */
   standing: Served | undefined;
+  /** Of a spare value, which stands for all. */
+  lengths: Lengths | undefined;
 }
 
 const valuesOf = (services: ServedService[]) => services.flatMap(({ characteristics }) => characteristics);
@@ -72,8 +75,19 @@ export class BuiltDatabase implements DatabasePart {
       served = learnt.standing ??= await this.withoutRestart(parts, notes);
       if (!iut.fresh) for (const one of served.own) await this.restore(one);
     }
-    this.own = served.own;
-    return served;
+    this.own = await this.withLengths(served.own);
+    return { ...served, own: this.own };
+  }
+
+  /** The known testers keep a value at its first length. One that lets a value grow has a limit of its own. */
+  private async withLengths(own: OwnValue[]): Promise<OwnValue[]> {
+    const { iut, learnt } = this;
+    const spare = this.settable ? own.find((one) => one.spare && one.value) : undefined;
+    if (!spare) return own;
+    const set = (value: Buffer) => iut.session.send(Gatt.setValue, { id: spare.handle, value }).catch(unlessRefused);
+    const { maxLength } = (learnt.lengths ??= await tryLengths(iut, spare.handle, bytes(spare.value), set));
+    if (maxLength <= spare.maxLength) return own;
+    return own.map((one) => ({ ...one, maxLength, fixedLength: false, shrinks: false }));
   }
 
   private async build(services: ServedService[]): Promise<OwnValue[]> {
@@ -133,9 +147,9 @@ export class BuiltDatabase implements DatabasePart {
 
   private async setValue({ id, value }: Params<'set-value'>): Promise<Record<string, never>> {
     const found = this.own.find((one) => one.id === id);
-    const { handle, maxLength } = objectFor(this.settable ? found : undefined, 'value to set called', id);
+    const { handle, maxLength, fixedLength } = objectFor(this.settable ? found : undefined, 'value to set called', id);
     // It would ignore another length, and succeed.
-    if (bytes(value).length !== maxLength) throw testerLimit(`keeps ${id} at ${maxLength} octet(s)`);
+    if (fixedLength && bytes(value).length !== maxLength) throw testerLimit(`keeps ${id} at ${maxLength} octet(s)`);
     return this.iut.session.send(Gatt.setValue, { id: handle, value: bytes(value) }).catch((error: unknown) => {
       throw error instanceof Refusal ? testerLimit(`cannot set the value of ${id}`) : error;
     });
@@ -151,6 +165,6 @@ export class BuiltDatabase implements DatabasePart {
     const own = this.own.find((one) => one.handle === handle);
     if (!own) return;
     emit('written', { id: own.id, value: value.toString('hex') });
-    if (value.length < own.maxLength && firmware.restartable) emit('spent', {});
+    if (own.shrinks && value.length < own.maxLength && firmware.restartable) emit('spent', {});
   }
 }

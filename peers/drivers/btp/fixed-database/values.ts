@@ -1,9 +1,9 @@
-import { MAX_VALUE_LENGTH } from '../../../../bluetooth/wire/att.js';
 import { EMPTY, hexNumber, pattern } from '../../../../bluetooth/wire/hex.js';
 import type { OwnValue } from '../../protocol.js';
 import { bytes } from '../../stack/notation.js';
 import { onWholeOrCut } from '../cut-events.js';
 import type { Iut } from '../iut.js';
+import { tryLengths } from '../lengths.js';
 import { unlessRefused } from '../session.js';
 import { Gatt } from '../wire/gatt.js';
 import { allows, type Listed, protectionOf, storedValue } from '../listing.js';
@@ -55,7 +55,9 @@ export class Values {
     const value = await storedValue(this.iut, handle);
     if (!value && !protection) return undefined;
     const limits =
-      value && allows(attribute, 'write') ? await this.limits(handle, value) : { maxLength: value?.length ?? 0 };
+      value && allows(attribute, 'write')
+        ? await tryLengths(this.iut, handle, value, (other) => this.set(handle, other))
+        : { maxLength: value?.length ?? 0 };
     return { id: idOf(handle), uuid, handle, value: (value ?? EMPTY).toString('hex'), protection, ...limits };
   }
 
@@ -78,21 +80,6 @@ export class Values {
       const data = pattern(bytes(one.value).length, Number(one.store ?? one.id));
       if (!(await this.holds(one.handle, data))) await this.set(one.handle, data);
     }
-  }
-
-  private async limits(handle: number, original: Buffer): Promise<Pick<OwnValue, 'maxLength' | 'fixedLength'>> {
-    const keeps = async (length: number): Promise<boolean> => (
-      await this.set(handle, pattern(length, 1)),
-      this.holds(handle, pattern(length, 1))
-    );
-    let kept = original.length;
-    let lost = MAX_VALUE_LENGTH + 1;
-    for (let length = kept + 1; length > kept && length < lost; length = (kept + lost) >> 1)
-      if (await keeps(length)) kept = length;
-      else lost = length;
-    const fixedLength = kept === original.length && (kept === 0 || !(await keeps(kept - 1)));
-    if (!(await this.holds(handle, original))) await this.set(handle, original);
-    return { maxLength: kept, fixedLength };
   }
 
   private written(handle: number, length: number, whole?: Buffer): void {
