@@ -18,8 +18,8 @@ function isRefused({ served }: KnownAttribute, link: LinkState | undefined): boo
 
 /** Keeps us from writing part of a value whose application would then hold no more than that part, for good. */
 export class ShrinkGuard {
-  /** By handle, the span of the writes that wait in the target's queue. */
-  private readonly queued = new Map<number, { start: number; end: number }>();
+  /** What waits in the target's queue. Parts that follow on from each other reach the application as one write. */
+  private queued: { handle: number; start: number; end: number }[] = [];
 
   /** Throws a skip. `prepared` says whether there is such a queue. */
   check(packet: AttPacket, prepared: boolean, database: KnownDatabase, link: LinkState | undefined): void {
@@ -31,12 +31,14 @@ export class ShrinkGuard {
       if (end > maxLength || (start === 0 && end === maxLength) || isRefused(attribute, link)) return;
       throw skip("it writes part of a value, and the target's application would lose the rest for good", true);
     };
-    if (!prepared) this.queued.clear();
+    if (!prepared) this.queued = [];
     if (pdu.name === 'write-request' || pdu.name === 'write-command') refuse(pdu.handle, 0, pdu.value.length);
     else if (pdu.name === 'prepare-write-request') {
-      const { start = pdu.offset, end = 0 } = this.queued.get(pdu.handle) ?? {};
-      this.queued.set(pdu.handle, { start, end: Math.max(end, pdu.offset + pdu.value.length) });
+      const { handle, offset, value } = pdu;
+      const latest = this.queued.findLast((one) => one.handle === handle);
+      if (latest?.end === offset) latest.end += value.length;
+      else this.queued.push({ handle, start: offset, end: offset + value.length });
     } else if (pdu.name === 'execute-write-request' && pdu.flags === 1)
-      for (const [handle, { start, end }] of this.queued) refuse(handle, start, end);
+      for (const { handle, start, end } of this.queued) refuse(handle, start, end);
   }
 }

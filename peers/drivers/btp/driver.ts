@@ -40,7 +40,8 @@ export class BtpDriver implements Driver {
   async stop(): Promise<void> {
     const { iut, firmware } = this;
     this.stopListening?.();
-    if (iut && !firmware.line.stop) await this.leaveIdle(iut).catch(() => undefined);
+    // Every command would wait behind a procedure that has not ended with its link.
+    if (iut && !firmware.line.stop && !iut.session.awaitsPeer) await this.leaveIdle(iut).catch(() => undefined);
     iut?.release();
     await firmware.stop();
   }

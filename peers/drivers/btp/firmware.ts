@@ -1,10 +1,11 @@
-import type { Clock } from '../../../bluetooth/clock.js';
+import { type Clock, withDeadline } from '../../../bluetooth/clock.js';
 import { RigError } from '../../../bluetooth/errors.js';
 import { DriverGone } from '../driver.js';
 import { CallError } from '../protocol.js';
 import { Greeting } from './greeting.js';
 import type { TesterLine } from './line.js';
-import { Session } from './session.js';
+import { ANSWER_MS, Session } from './session.js';
+import { Core } from './wire/core.js';
 
 /** A tester that is booting must not be written to: half a command would cost it its framing. */
 const READY_MS = 5000;
@@ -48,7 +49,10 @@ export class Firmware {
   /** Restarts the tester if anything can, and otherwise takes it as it is. Throws the cause `rig`. */
   async start(): Promise<Boot> {
     const { line, boot } = this;
-    if (boot && !boot.session.gone && !boot.session.awaitsPeer && !this.restartable) return { ...boot, fresh: false };
+    if (boot && !boot.session.gone && !this.restartable) {
+      if (boot.session.awaitsPeer) await this.awaitProcedure(boot.session);
+      return { ...boot, fresh: false };
+    }
     const why = this.opened ? 'the BTP tester needs a clean state' : 'the run begins';
     await this.stop();
     this.session?.end(new DriverGone('the BTP tester is being restarted'));
@@ -73,6 +77,14 @@ export class Firmware {
   async close(): Promise<void> {
     this.session?.end(new DriverGone('the run has ended'));
     await this.line.close();
+  }
+
+  /** A tester takes one at a time, so the next would fail for the sake of this one. */
+  private async awaitProcedure(session: Session): Promise<void> {
+    const { place } = this.line;
+    const message = `the BTP tester ${place} has not ended a procedure with its link. --reset-target lets the run go on`;
+    const late = () => new CallError('rig', message);
+    await withDeadline(this.clock, ANSWER_MS, session.send(Core.supportedServices, {}), late);
   }
 
   private async bringUp(why: string): Promise<Boot> {
