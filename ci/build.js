@@ -38,6 +38,8 @@ await build({
   platform: 'node',
   format: 'esm',
   target: 'node20',
+  // Chiefly because it flattens `{ ...{ a, b }, c }`, which is slow to build.
+  minifySyntax: true,
 });
 copyFileSync(resolve('@stoprocent/noble/LICENSE'), 'dist/assigned-names.LICENSE');
 chmodSync('dist/gattspec.js', 0o755);

@@ -29,6 +29,7 @@ export function monitorOpcode(type: number | undefined, received: boolean): numb
 /** Batched, and synchronous: virtual time would race past a write that it had to wait for. */
 export class MonitorWriter {
   private readonly batch = Buffer.allocUnsafe(BATCH);
+  private readonly words = new DataView(this.batch.buffer, this.batch.byteOffset);
   private used = encodeBtsnoopHeader(MONITOR).copy(this.batch);
   private flushed = 0;
   private readonly descriptor: number;
@@ -44,16 +45,16 @@ export class MonitorWriter {
 
   add({ index, opcode, data, time }: MonitorRecord): void {
     if (this.used + RECORD_HEADER + data.length > BATCH) this.flush();
-    const { batch, used } = this;
+    const { batch, words, used } = this;
     // In two words, because a BigInt for each packet costs more than all the rest.
     const microseconds = Math.round(time * 1000) + EPOCH_LOW;
     const high = Math.floor(microseconds / WORD);
-    batch.writeUInt32BE(data.length, used);
-    batch.writeUInt32BE(data.length, used + 4);
-    batch.writeUInt32BE(index * 0x10000 + opcode, used + 8);
-    batch.writeUInt32BE(0, used + 12);
-    batch.writeUInt32BE(EPOCH_HIGH + high, used + 16);
-    batch.writeUInt32BE(microseconds - high * WORD, used + 20);
+    words.setUint32(used, data.length);
+    words.setUint32(used + 4, data.length);
+    words.setUint32(used + 8, index * 0x10000 + opcode);
+    words.setUint32(used + 12, 0);
+    words.setUint32(used + 16, EPOCH_HIGH + high);
+    words.setUint32(used + 20, microseconds - high * WORD);
     batch.set(data, used + RECORD_HEADER);
     this.used += RECORD_HEADER + data.length;
   }

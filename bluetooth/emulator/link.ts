@@ -99,10 +99,11 @@ export class Link {
 
   private introduce(radio: Radio): void {
     this.crowd.follow(this.radios);
-    const pairs = this.others(radio).flatMap((other): Pair[] => [
-      [radio, other],
-      [other, radio],
-    ]);
+    const pairs: Pair[] = [];
+    for (const other of this.others(radio)) {
+      if (radio.listening && other.advertising) pairs.push([radio, other]);
+      if (other.listening && radio.advertising) pairs.push([other, radio]);
+    }
     this.meet(pairs.filter((pair) => !waits(pair)));
   }
 

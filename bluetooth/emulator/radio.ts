@@ -109,17 +109,17 @@ export class Radio implements RadioParts {
     if (!found || this.connections.with(found)) return;
     const named = [found, advertised].some((address) => addressKey(address) === keyOf(initiation));
     if (!(initiation.filterPolicy ? this.acceptList.has(found) : named)) return;
-    const use = { ...initiation, ...towards(found) };
+    const use = { ownAddressType: initiation.ownAddressType, ...towards(found) };
     const admitted = advertiser.admits(set, this.addresses.for(use), Policy.connections);
     // An advertiser may have yet to notice that its last connection with this central is dead (Core Vol 6 Part B 4.5).
     if (!admitted || other.connections.with(admitted)?.heard) return;
-    const central = { ...admitted, localPrivateAddress: other.addresses.generated(set.parameters)?.address };
-    const peripheral = { ...found, localPrivateAddress: this.addresses.generated(use)?.address };
+    const central = { localPrivateAddress: other.addresses.generated(set.parameters)?.address, ...admitted };
+    const peripheral = { localPrivateAddress: this.addresses.generated(use)?.address, ...found };
     const taken = (handle: number | undefined) => advertiser.taken(set, handle);
     this.initiation = undefined;
     const mishap = this.nextMishap() ?? (this.meetsMishaps ? undefined : other.nextMishap());
     const phy = set.is('legacy') ? Phy.le1M : set.parameters.secondaryPhy;
-    if (!mishap) return this.connections.connect(central, other.connections, peripheral, { ...initiation, phy }, taken);
+    if (!mishap) return this.connections.connect(central, other.connections, peripheral, { phy, ...initiation }, taken);
     this.suffer(mishap, Role.central, peripheral, initiation);
     // Otherwise the advertiser never heard the central, and carries on.
     if (other.quirks[mishap]) taken(other.suffer(mishap, Role.peripheral, central, initiation));

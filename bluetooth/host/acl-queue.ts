@@ -86,7 +86,10 @@ export class AclQueue {
       const progressed = (count: number): void => {
         timer?.cancel();
         left -= count;
-        if (left <= 0) return resolve();
+        if (left <= 0) {
+          if (flow.progressed === progressed) flow.progressed = undefined;
+          return resolve();
+        }
         timer = this.port.clock.after(Math.max(LEAST_DRAIN_MS, flow.supervisionMs), () => progressed(Infinity));
       };
       flow.progressed = progressed;

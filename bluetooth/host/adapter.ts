@@ -110,7 +110,7 @@ export class Adapter {
       const local = setup.role === 'central' ? this.air.own : this.advertisedAs;
       if (setup.role === 'peripheral') this.advertising = false;
       this.air.stopped(setup.role);
-      return new (options.Connection ?? Connection)({ ...setup, local });
+      return new (options.Connection ?? Connection)({ local, ...setup });
     };
     this.links = new Links(port, capabilities, create, {
       inviting: () => this.advertising || this.attemptEnded !== undefined,

@@ -58,14 +58,14 @@ export function legacyAir(port: HciPort, identity: DeviceAddress): Air {
       await port.command(Commands.leSetScanEnable, { enable: 1, filterDuplicates: 0 });
     },
     stopScanning: () => port.command(Commands.leSetScanEnable, { enable: 0, filterDuplicates: 0 }),
-    initiate: (peer) => port.command(Commands.leCreateConnection, { ...INITIATING, ...between(identity, peer) }),
+    initiate: (peer) => port.command(Commands.leCreateConnection, Object.assign(between(identity, peer), INITIATING)),
     async startAdvertising({ own, data, scanResponse }) {
       if (own.type === 'random' && own.address !== random?.address) {
         await port.command(Commands.leSetRandomAddress, own);
         random = own;
       }
       const kind = { type: ReportType.advInd, ownAddressType: addressTypeOf(own) };
-      await port.command(Commands.leSetAdvertisingParameters, { ...ADVERTISING, ...kind });
+      await port.command(Commands.leSetAdvertisingParameters, Object.assign(kind, ADVERTISING));
       await port.command(Commands.leSetAdvertisingData, { length: data.length, data });
       await port.command(Commands.leSetScanResponseData, { length: scanResponse.length, data: scanResponse });
       await port.command(Commands.leSetAdvertisingEnable, { enable: 1 });

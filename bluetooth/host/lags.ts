@@ -13,7 +13,8 @@ const ANSWERS = [Events.commandComplete.code, Events.commandStatus.code];
 const SMP_TURNS = [1, 2, 3, 4];
 
 /** Unlike a notification, a command or a key, such a PDU waits for the other side's. */
-function takesTurns(cid: number, [code = 0]: Buffer): boolean {
+function takesTurns(cid: number, payload: Buffer): boolean {
+  const code = payload[0] ?? 0;
   if (cid === Cid.smp) return SMP_TURNS.includes(code);
   return cid === Cid.att && ['request', 'response'].includes(methodOf(code));
 }
@@ -22,6 +23,7 @@ function takesTurns(cid: number, [code = 0]: Buffer): boolean {
 class RoundTrips {
   private readonly samples: number[] = [];
   private begunAt: number | undefined;
+  private median: number | undefined;
 
   begin(now: number): void {
     this.begunAt = now;
@@ -29,12 +31,15 @@ class RoundTrips {
 
   end(now: number): void {
     if (this.begunAt === undefined) return;
-    if (this.samples.push(now - this.begunAt) > SAMPLES) this.samples.shift();
+    const sample = now - this.begunAt;
+    const dropped = this.samples.push(sample) > SAMPLES ? this.samples.shift() : undefined;
+    if (dropped !== sample) this.median = undefined;
     this.begunAt = undefined;
   }
 
   get typical(): number {
-    return Math.min(SKEW_MS, this.samples.toSorted((a, b) => a - b)[this.samples.length >> 1] ?? SKEW_MS);
+    const { samples } = this;
+    return (this.median ??= Math.min(SKEW_MS, samples.toSorted((a, b) => a - b)[samples.length >> 1] ?? SKEW_MS));
   }
 }
 

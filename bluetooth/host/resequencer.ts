@@ -81,7 +81,8 @@ export class Resequencer {
   on<S extends Shape & { handle: Parameter<number> }>(kind: HciEvent<S>, listener: (event: Values<S>) => void): void {
     this.port.on(kind, (values) => {
       const deliver = (): void => listener(values);
-      this.eventArrived({ ...values, kind, handle: values.handle & 0x0fff, at: this.port.clock.now(), deliver });
+      const { status, reason } = values as Partial<LinkEvent>;
+      this.eventArrived({ kind, handle: values.handle & 0x0fff, status, reason, at: this.port.clock.now(), deliver });
     });
   }
 

@@ -3,7 +3,7 @@ import { accessSync, constants, mkdirSync, readFileSync, statSync } from 'node:f
 import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import type { Ajv, SchemaObject } from 'ajv';
-import writeFileAtomic from 'write-file-atomic';
+import type WriteFileAtomic from 'write-file-atomic';
 import { messageOf, UsageError } from '../errors.js';
 import { MAX_KEY_SIZE, MIN_KEY_SIZE } from '../wire/smp.js';
 import { type Bond, Bonds } from './bonds.js';
@@ -82,6 +82,7 @@ export function openBondFile(path: string): Bonds {
   });
   bonds.changed.on(() => {
     const text = `${JSON.stringify({ format: FORMAT, bonds: bonds.all() }, null, 2)}\n`;
+    const writeFileAtomic = createRequire(import.meta.url)('write-file-atomic') as typeof WriteFileAtomic;
     explained(path, 'write', () => writeFileAtomic.sync(path, text, { mode: 0o600 }));
   });
   return bonds;

@@ -1,10 +1,11 @@
 // Phase 3 of pairing (Core Vol 3 Part H 3.6).
-import { randomBytes, randomInt } from 'node:crypto';
+import { randomInt } from 'node:crypto';
 import { addressTypeOf, decodeAddress, deviceAddress, encodeAddress, isPrivate } from '../wire/address.js';
 import { Keys, type SmpPdu } from '../wire/smp.js';
 import type { Bond, LongTermKey } from './bonds.js';
 import { declined } from './device.js';
 import type { Steps } from './exchange.js';
+import { randomOctets } from './random.js';
 import { ordered, type Session } from './session.js';
 
 export const KEY_PDUS: SmpPdu['name'][] = [
@@ -21,7 +22,7 @@ function stored(key: Buffer, ediv = 0, rand: Buffer = Buffer.alloc(8)): LongTerm
 
 function give({ exchange, checks, keySize, device, local }: Session, keys: number, bond: Bond): void {
   if (keys & Keys.encryption) {
-    const [key, ediv, rand] = [checks.maskKey(randomBytes(16), keySize), randomInt(1, 0x10000), randomBytes(8)];
+    const [key, ediv, rand] = [checks.maskKey(randomOctets(16), keySize), randomInt(1, 0x10000), randomOctets(8)];
     exchange.send({ name: 'encryption-information', key });
     exchange.send({ name: 'central-identification', ediv, rand });
     bond.ownLtk = stored(key, ediv, rand);
@@ -36,7 +37,7 @@ function give({ exchange, checks, keySize, device, local }: Session, keys: numbe
     });
   }
   if (keys & Keys.signing) {
-    const key = randomBytes(16);
+    const key = randomOctets(16);
     exchange.send({ name: 'signing-information', key });
     bond.ownCsrk = key.toString('hex');
   }

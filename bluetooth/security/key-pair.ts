@@ -1,4 +1,5 @@
-import { createECDH, randomBytes } from 'node:crypto';
+import { createECDH } from 'node:crypto';
+import { randomOctets } from './random.js';
 import { f4, reversed } from './toolbox.js';
 
 export interface PublicKey {
@@ -35,7 +36,7 @@ export interface OwnOob {
 }
 
 export function makeOwnOob(): OwnOob {
-  const [keyPair, random] = [new KeyPair(), randomBytes(16)];
+  const [keyPair, random] = [new KeyPair(), randomOctets(16)];
   const { x } = keyPair.publicKey;
   return { random, confirm: f4(x, x, random, 0), keyPair };
 }

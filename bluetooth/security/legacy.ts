@@ -1,8 +1,8 @@
 // Phase 2 of legacy pairing (Core Vol 3 Part H 2.3.5.5).
-import { randomBytes } from 'node:crypto';
 import { smp } from '../wire/smp.js';
 import { declined } from './device.js';
 import type { Steps } from './exchange.js';
+import { randomOctets } from './random.js';
 import { checkConfirm, obtainPasskey, ordered, type Session, swap, widened } from './session.js';
 import { c1, s1 } from './toolbox.js';
 
@@ -20,7 +20,7 @@ export function* legacyKey(session: Session): Steps<Buffer> {
   const preq = smp.encode({ ...session.request, name: 'pairing-request' });
   const pres = smp.encode({ ...session.response, name: 'pairing-response' });
   const confirmOf = (random: Buffer) => c1(tk, random, preq, pres, ...ordered(session, session.local, session.peer));
-  const random = randomBytes(16);
+  const random = randomOctets(16);
   const confirm = confirmOf(random);
   const peerConfirm = yield* swap(session, 'pairing-confirm', confirm);
   // A peer that echoes both of our values would pass without knowing the temporary key.

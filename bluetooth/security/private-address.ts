@@ -1,6 +1,6 @@
 // Resolvable private addresses (Core Vol 6 Part B 1.3.2).
-import { randomBytes } from 'node:crypto';
 import { decodeAddress, type DeviceAddress, encodeAddress, isResolvable } from '../wire/address.js';
+import { randomOctets } from './random.js';
 import { ah } from './toolbox.js';
 
 export function resolves(irk: Buffer, heard: DeviceAddress): boolean {
@@ -10,7 +10,7 @@ export function resolves(irk: Buffer, heard: DeviceAddress): boolean {
 }
 
 export function makePrivateAddress(irk: Buffer): DeviceAddress {
-  const prand = randomBytes(3);
+  const prand = randomOctets(3);
   prand.writeUInt8((prand.readUInt8(2) & 0x3f) | 0x40, 2);
   // Its random part may be neither all zeros nor all ones.
   prand.writeUInt8((prand.readUInt8(0) & 0xfc) | 0x01, 0);

@@ -1,9 +1,9 @@
 // Phase 2 of LE Secure Connections (Core Vol 3 Part H 2.3.5.6).
-import { randomBytes } from 'node:crypto';
 import type { Features } from '../wire/smp.js';
 import { declined } from './device.js';
 import type { Steps } from './exchange.js';
 import { KeyPair } from './key-pair.js';
+import { randomOctets } from './random.js';
 import { checkConfirm, obtainPasskey, ordered, PASSKEYS, type Session, swap, widened } from './session.js';
 import { f4, f5, f6, g2 } from './toolbox.js';
 
@@ -41,7 +41,7 @@ function* swapPublicKeys({
 
 function* justWorksOrComparison(session: Session, x: Both): Steps<Stage1> {
   const { exchange, initiator } = session;
-  const own = randomBytes(16);
+  const own = randomOctets(16);
   if (!initiator) exchange.send({ name: 'pairing-confirm', value: f4(x.own, x.peer, own, 0) });
   const confirm = initiator ? (yield* exchange.expect('pairing-confirm')).value : undefined;
   const peer = yield* swap(session, 'pairing-random', own);
@@ -55,7 +55,7 @@ function* justWorksOrComparison(session: Session, x: Both): Steps<Stage1> {
 }
 
 function* commitToBit(session: Session, x: Both, bit: number): Steps<Both> {
-  const [own, z] = [randomBytes(16), 0x80 | bit];
+  const [own, z] = [randomOctets(16), 0x80 | bit];
   const confirm = yield* swap(session, 'pairing-confirm', f4(x.own, x.peer, own, z));
   const peer = yield* swap(session, 'pairing-random', own, (nonce) =>
     checkConfirm(session, confirm, f4(x.peer, x.own, nonce, z)),
@@ -77,7 +77,7 @@ function* outOfBand(session: Session, x: Both): Steps<Stage1> {
   const r = { own: theirs.oob ? given?.random : widened(0), peer: ours.oob ? taken?.random : widened(0) };
   if (!r.own || !r.peer) throw declined('oob-not-available', 'we have no out-of-band data for Secure Connections');
   if (ours.oob && taken) checkConfirm(session, taken.confirm, f4(x.peer, x.peer, taken.random, 0));
-  const own = randomBytes(16);
+  const own = randomOctets(16);
   return { nonces: { own, peer: yield* swap(session, 'pairing-random', own) }, r: { own: r.own, peer: r.peer } };
 }
 

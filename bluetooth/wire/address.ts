@@ -1,3 +1,5 @@
+import { octetAt } from './hex.js';
+
 export interface DeviceAddress {
   /** Upper case, most significant octet first: `C0:00:00:00:00:01`. */
   address: string;
@@ -27,12 +29,19 @@ function withColons(digits: string): string {
 
 const OCTETS = Array.from({ length: 256 }, (_, octet) => octet.toString(16).toUpperCase().padStart(2, '0'));
 
-export function decodeAddress(octets: Buffer): string {
-  return [5, 4, 3, 2, 1, 0].map((index) => OCTETS[octets[index] ?? 0]).join(':');
+export function decodeAddress(octets: Buffer, offset = 0): string {
+  return [5, 4, 3, 2, 1, 0].map((index) => OCTETS[octets[offset + index] ?? 0]).join(':');
+}
+
+export function writeAddress(address: string, octets: Buffer, offset: number): void {
+  const stride = address.includes(':') ? 3 : 2;
+  for (let index = 0; index < 6; index++) octets[offset + 5 - index] = octetAt(address, stride * index);
 }
 
 export function encodeAddress(address: string): Buffer {
-  return Buffer.from(address.replaceAll(':', ''), 'hex').reverse();
+  const octets = Buffer.allocUnsafe(6);
+  writeAddress(address, octets, 0);
+  return octets;
 }
 
 /** HCI's types 2 and 3 are the resolved forms of 0 and 1. */

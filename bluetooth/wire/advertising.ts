@@ -93,11 +93,12 @@ export function identityOf(structures: Map<number, Buffer>): string | undefined 
 }
 
 function nameStructure(name: string, room: number): Buffer {
-  const text = Buffer.alloc(room - 2);
+  const structure = Buffer.allocUnsafe(room);
   // `write` never splits a character.
-  const length = text.write(name);
-  const type = length < Buffer.byteLength(name) ? AdType.shortenedLocalName : AdType.completeLocalName;
-  return Buffer.concat([Buffer.of(length + 1, type), text.subarray(0, length)]);
+  const length = structure.write(name, 2);
+  structure[0] = length + 1;
+  structure[1] = length < Buffer.byteLength(name) ? AdType.shortenedLocalName : AdType.completeLocalName;
+  return structure.subarray(0, 2 + length);
 }
 
 /** A discoverable LE-only device. Some scanners report a device only once it has answered, so both carry the name. */

@@ -1,4 +1,5 @@
 import { ExpectedError } from '../errors.js';
+import { uintAt } from './hex.js';
 import { type Uuid, uuidFromBytes, uuidToBytes } from './uuid.js';
 
 /** What a value is, for printing it and for reading it from a suite. */
@@ -45,7 +46,7 @@ export class Reader {
   }
 
   uint(octets: number): number {
-    return this.bytes.readUIntLE(this.advance(octets), octets);
+    return uintAt(this.bytes, this.advance(octets), octets);
   }
 
   private advance(length: number): number {
@@ -73,7 +74,10 @@ export function join(parts: Parts): Buffer {
   let at = 0;
   for (const part of parts) {
     if (typeof part === 'number') bytes[at++] = part;
-    else at += part.copy(bytes, at);
+    else {
+      bytes.set(part, at);
+      at += part.length;
+    }
   }
   return bytes;
 }
@@ -92,11 +96,12 @@ export function readWhole<T>(field: Field<T>, reader: Reader): T {
 }
 
 export function uint(octets: number, options: Omit<NumberKind, 'type' | 'octets'> = {}): Field<number> {
+  const limit = 256 ** octets;
   return {
     kind: { type: 'number', octets, ...options },
     read: (reader) => reader.uint(octets),
     write(value, out) {
-      if (!Number.isInteger(value) || value < 0 || value >= 256 ** octets)
+      if (!Number.isInteger(value) || value < 0 || value >= limit)
         throw new WireError(`${value} does not fit in ${octets} octet(s)`);
       for (let i = 0; i < octets; i++) out.push((value >>> (8 * i)) & 0xff);
     },
@@ -150,16 +155,17 @@ export const uuid16: Field<Uuid> = {
 };
 
 export function record<F extends Fields>(fields: F): Field<Values<F>> {
-  const entries = Object.entries(fields);
+  // Not pairs, which take an iterator each to pull apart.
+  const entries = Object.entries(fields).map(([name, field]) => ({ name, field }));
   return {
-    kind: { type: 'record', fields: Object.fromEntries(entries.map(([name, field]) => [name, field.kind])) },
+    kind: { type: 'record', fields: Object.fromEntries(entries.map(({ name, field }) => [name, field.kind])) },
     read(reader) {
       const values: Record<string, unknown> = {};
-      for (const [name, field] of entries) values[name] = field.read(reader);
+      for (const { name, field } of entries) values[name] = field.read(reader);
       return values as Values<F>;
     },
     write(values, out) {
-      for (const [name, field] of entries) field.write(values[name], out);
+      for (const { name, field } of entries) field.write(values[name], out);
     },
   };
 }

@@ -1,3 +1,5 @@
+import { uintAt } from './hex.js';
+
 export const PacketType = { command: 1, acl: 2, sco: 3, event: 4, iso: 5 } as const;
 
 /** The whole size of the packet at `offset`: undefined until its header is there, and 0 for an unknown type. */
@@ -8,13 +10,13 @@ export function packetSize(data: Buffer, offset = 0): number | undefined {
       return undefined;
     case PacketType.command:
     case PacketType.sco:
-      return available < 4 ? undefined : 4 + data.readUInt8(offset + 3);
+      return available < 4 ? undefined : 4 + uintAt(data, offset + 3, 1);
     case PacketType.acl:
-      return available < 5 ? undefined : 5 + data.readUInt16LE(offset + 3);
+      return available < 5 ? undefined : 5 + uintAt(data, offset + 3, 2);
     case PacketType.event:
-      return available < 3 ? undefined : 3 + data.readUInt8(offset + 2);
+      return available < 3 ? undefined : 3 + uintAt(data, offset + 2, 1);
     case PacketType.iso:
-      return available < 5 ? undefined : 5 + (data.readUInt16LE(offset + 3) & 0x3fff);
+      return available < 5 ? undefined : 5 + (uintAt(data, offset + 3, 2) & 0x3fff);
     default:
       return 0;
   }

@@ -154,10 +154,13 @@ export type ParametersOf<C extends Command> = Values<C['parameters']['shape']>;
 export function encodeCommand<P extends Shape>(
   { opcode, parameters }: Command<P>,
   values: Values<P>,
-  tail: Buffer = Buffer.of(),
+  tail?: Buffer,
 ): Buffer {
-  const header = Buffer.of(PacketType.command, opcode & 0xff, opcode >> 8, parameters.size + tail.length);
-  return Buffer.concat([header, parameters.encode(values), tail]);
+  const packet = parameters.encode(values, 4, tail);
+  packet[0] = PacketType.command;
+  packet.writeUInt16LE(opcode, 1);
+  packet[3] = packet.length - 4;
+  return packet;
 }
 
 /** Commands that hosts are known to try, and that nothing here sends or carries out. */

@@ -1,6 +1,7 @@
 import { PacketType } from './h4.js';
 import { connectionParameters, publicKey, version } from './hci-commands.js';
 import { bdAddr, i8, Layout, octets, u16, u64, u8, type Shape, type Values } from './hci-layout.js';
+import { EMPTY } from './hex.js';
 
 export const LE_META = 0x3e;
 
@@ -71,10 +72,11 @@ export const Events = {
 };
 
 /** `tail` is the part of variable size that follows the declared parameters. */
-export function encodeEvent<S extends Shape>(kind: HciEvent<S>, values: Values<S>, tail: Buffer = Buffer.of()): Buffer {
-  const header = [PacketType.event, kind.code, 0];
-  if (kind.subevent !== undefined) header.push(kind.subevent);
-  const packet = Buffer.concat([Buffer.from(header), kind.parameters.encode(values), tail]);
+export function encodeEvent<S extends Shape>(kind: HciEvent<S>, values: Values<S>, tail?: Buffer): Buffer {
+  const packet = kind.parameters.encode(values, kind.subevent === undefined ? 3 : 4, tail);
+  packet[0] = PacketType.event;
+  packet[1] = kind.code;
+  if (kind.subevent !== undefined) packet[3] = kind.subevent;
   packet.writeUInt8(packet.length - 3, 2);
   return packet;
 }
@@ -86,9 +88,11 @@ export function decodeEvent<S extends Shape>(
 ): (Values<S> & { tail: Buffer }) | undefined {
   if (packet[0] !== PacketType.event || packet[1] !== code) return undefined;
   if (subevent !== undefined && packet[3] !== subevent) return undefined;
-  const data = packet.subarray(subevent === undefined ? 3 : 4);
-  const values = parameters.decode(data);
-  return values && Object.assign(values, { tail: data.subarray(parameters.size) });
+  const start = subevent === undefined ? 3 : 4;
+  const values = parameters.decode(packet, start) as (Values<S> & { tail: Buffer }) | undefined;
+  const end = start + parameters.size;
+  if (values) values.tail = end === packet.length ? EMPTY : packet.subarray(end);
+  return values;
 }
 
 /** Written out by hand because it follows nearly every ACL packet. */

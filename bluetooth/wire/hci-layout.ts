@@ -1,4 +1,5 @@
-import { decodeAddress, encodeAddress } from './address.js';
+import { decodeAddress, writeAddress } from './address.js';
+import { uintAt } from './hex.js';
 
 /** A fixed-size HCI parameter. */
 export interface Parameter<T> {
@@ -13,7 +14,7 @@ export type Values<S extends Shape> = { [Name in keyof S]: ReturnType<S[Name]['r
 function unsigned(size: number): Parameter<number> {
   return {
     size,
-    read: (data, offset) => data.readUIntLE(offset, size),
+    read: (data, offset) => uintAt(data, offset, size),
     write: (data, offset, value) => data.writeUIntLE(value, offset, size),
   };
 }
@@ -42,8 +43,8 @@ export const u64: Parameter<bigint> = {
 
 export const bdAddr: Parameter<string> = {
   size: 6,
-  read: (data, offset) => decodeAddress(data.subarray(offset, offset + 6)),
-  write: (data, offset, value) => encodeAddress(value).copy(data, offset),
+  read: (data, offset) => decodeAddress(data, offset),
+  write: (data, offset, value) => writeAddress(value, data, offset),
 };
 
 /** A shorter value is padded with zeros. */
@@ -51,37 +52,39 @@ export function octets(size: number): Parameter<Buffer> {
   return {
     size,
     read: (data, offset) => Buffer.from(data.subarray(offset, offset + size)),
-    write: (data, offset, value) => value.copy(data, offset, 0, size),
+    write: (data, offset, value) => data.fill(0, offset + value.copy(data, offset, 0, size), offset + size),
   };
 }
 
 /** The parameters of a command or event, in order. */
 export class Layout<S extends Shape> {
   readonly size: number;
-  private readonly parameters: [string, Parameter<unknown>][];
+  private readonly parameters: { name: string; parameter: Parameter<unknown> }[];
 
   constructor(readonly shape: S) {
-    this.parameters = Object.entries(shape);
-    this.size = this.parameters.reduce((sum, [, { size }]) => sum + size, 0);
+    this.parameters = Object.entries(shape).map(([name, parameter]) => ({ name, parameter }));
+    this.size = this.parameters.reduce((sum, { parameter }) => sum + parameter.size, 0);
   }
 
-  encode(values: Values<S>): Buffer {
+  /** The first `header` octets are left for the caller to fill, and `tail` follows the parameters. */
+  encode(values: Values<S>, header = 0, tail?: Buffer): Buffer {
     // From the pool: a view of a small `Buffer.alloc` costs an allocation of its own.
-    const data = Buffer.allocUnsafe(this.size).fill(0);
-    let offset = 0;
-    for (const [name, parameter] of this.parameters) {
+    const data = Buffer.allocUnsafe(header + this.size + (tail?.length ?? 0));
+    let offset = header;
+    for (const { name, parameter } of this.parameters) {
       parameter.write(data, offset, values[name]);
       offset += parameter.size;
     }
+    if (tail) data.set(tail, offset);
     return data;
   }
 
   /** Undefined when `data` is too short. Later versions of the specification may append parameters. */
-  decode(data: Buffer): Values<S> | undefined {
-    if (data.length < this.size) return undefined;
+  decode(data: Buffer, start = 0): Values<S> | undefined {
+    if (data.length < start + this.size) return undefined;
     const values: Record<string, unknown> = {};
-    let offset = 0;
-    for (const [name, parameter] of this.parameters) {
+    let offset = start;
+    for (const { name, parameter } of this.parameters) {
       values[name] = parameter.read(data, offset);
       offset += parameter.size;
     }

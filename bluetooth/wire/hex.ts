@@ -33,6 +33,20 @@ export function pattern(length: number, seed = 0): Buffer {
   return bytes;
 }
 
+/** Little-endian, without the checks of `readUIntLE`, for a caller that knows the octets to be there. */
+export function uintAt(bytes: Buffer, offset: number, size: number): number {
+  let value = 0;
+  for (let at = offset + size - 1; at >= offset; at--) value = value * 256 + (bytes[at] ?? 0);
+  return value;
+}
+
+/** The digits at `index` and after it, in either case. */
+export function octetAt(hex: string, index: number): number {
+  const high = hex.charCodeAt(index);
+  const low = hex.charCodeAt(index + 1);
+  return 16 * ((high & 15) + 9 * (high >> 6)) + (low & 15) + 9 * (low >> 6);
+}
+
 export function littleEndian(bytes: Buffer): number {
   return bytes.reduceRight((sum, octet) => sum * 256 + octet, 0);
 }

@@ -1,3 +1,5 @@
+import { octetAt } from './hex.js';
+
 /** Lower case, and as wide as it is on the wire: 4 hex digits, or the 36-character form. */
 export type Uuid = string;
 
@@ -54,6 +56,7 @@ export function sameUuid(a: Uuid, b: Uuid): boolean {
 }
 
 export function uuidToBytes(uuid: Uuid): Buffer {
+  if (uuid.length === 4) return Buffer.from([octetAt(uuid, 2), octetAt(uuid, 0)]);
   return Buffer.from(uuid.replaceAll('-', ''), 'hex').reverse();
 }
 

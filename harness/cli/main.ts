@@ -148,3 +148,5 @@ try {
     exitWith(error instanceof UsageError ? 2 : 3);
   }
 }
+// With nothing left to do, Node would still wait for its compiler, and free the heap.
+process.once('beforeExit', () => process.exit());

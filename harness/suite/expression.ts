@@ -1,6 +1,5 @@
-import arrow from '@jsep-plugin/arrow';
-import numbers from '@jsep-plugin/numbers';
-import jsep from 'jsep';
+import { createRequire } from 'node:module';
+import type jsep from 'jsep';
 import { messageOf } from '../../bluetooth/errors.js';
 import type { Kind } from '../../bluetooth/wire/fields.js';
 import { PDU_TYPES } from '../../bluetooth/wire/protocols.js';
@@ -12,7 +11,17 @@ import { ATTRIBUTE_MEMBERS, CONSTANTS, DATABASE_MEMBERS, LINK_MEMBERS, type Name
 import { unknownWord } from './problem.js';
 import { Mistake, parseInteger } from './shape.js';
 
-jsep.plugins.register(numbers, arrow);
+let parser: typeof jsep | undefined;
+
+/** Loaded at its first use, since a run of precompiled suites parses nothing. */
+function loadParser(): typeof jsep {
+  const require = createRequire(import.meta.url);
+  const loaded = require('jsep') as typeof jsep;
+  loaded.plugins.register(
+    ...['@jsep-plugin/numbers', '@jsep-plugin/arrow'].map((name) => require(name) as jsep.IPlugin),
+  );
+  return loaded;
+}
 
 interface Arrow {
   type: 'ArrowFunctionExpression';
@@ -138,9 +147,10 @@ export function parseExpression(source: string, names: Names): Expression {
   if (source.length > LIMITS.expressionLength)
     throw new Mistake(`an expression has at most ${LIMITS.expressionLength} characters`);
   const tooDeep = `an expression is nested at most ${MOST_LEVELS} levels deep`;
+  parser ??= loadParser();
   let tree: jsep.Expression;
   try {
-    tree = jsep(hideDashes(source, names));
+    tree = parser(hideDashes(source, names));
   } catch (error) {
     throw new Mistake(error instanceof RangeError ? tooDeep : `cannot read "${source}": ${messageOf(error)}`);
   }
