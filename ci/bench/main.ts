@@ -3,17 +3,36 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { cpus, loadavg, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { packageRoot } from '../../bluetooth/package-root.js';
+import { readOneResult } from '../../reports/read.js';
+import { caseLabel } from '../../reports/summary.js';
 import { copiedSuites, largeProfile } from './growth.js';
 import { INTERVAL_MS, linkTime } from './link-time.js';
-import { cost, median, seconds } from './process.js';
+import { cost, median, seconds, secondsToJudge } from './process.js';
 import { bleHostReader, ourReader } from './round-trips.js';
 
 const GATTSPEC = join(packageRoot(), 'dist', 'gattspec.js');
 const READS = 20_000;
 const folder = mkdtempSync(join(tmpdir(), 'gattspec-bench-'));
 
-function report(what: string, figure: number, limit: number, detail: string): void {
-  console.log(`${figure <= limit ? 'met   ' : 'MISSED'}  ${what}: ${figure.toFixed(2)} (at most ${limit}); ${detail}`);
+function report(what: string, figure: number, limit: number, detail: string, bound: 'most' | 'least' = 'most'): void {
+  const met = bound === 'most' ? figure <= limit : figure >= limit;
+  console.log(`${met ? 'met   ' : 'MISSED'}  ${what}: ${figure.toFixed(2)} (at ${bound} ${limit}); ${detail}`);
+}
+
+/** Of the latest run, in order. */
+function verdicts(): string[] {
+  return readOneResult(join(folder, 'gattspec-results')).cases.map((one) => `${caseLabel(one)} ${one.verdict}`);
+}
+
+function speedUp(driver: string): void {
+  const judge = (jobs: number) => ({
+    time: secondsToJudge([GATTSPEC, 'run', '--driver', driver, '--jobs', `${jobs}`], folder),
+    verdicts: verdicts(),
+  });
+  const [one, four] = [judge(1), judge(4)];
+  const changed = one.verdicts.filter((verdict, i) => verdict !== four.verdicts[i]).length;
+  const detail = `${one.time.toFixed(0)} s and ${four.time.toFixed(0)} s; ${changed} of ${one.verdicts.length} verdicts differ`;
+  report(`--jobs 4 on ${driver}, times as fast as one job`, one.time / four.time, 2.5, detail, 'least');
 }
 
 function growth(what: string, small: string[], large: string[]): void {
@@ -71,8 +90,13 @@ const BENCHMARKS: Record<string, () => Promise<void> | void> = {
       7,
       folder,
     );
-    report('gattspec run, times node -e 0', whole / bare, 30, `${whole.toFixed(2)} s and ${bare.toFixed(3)} s`);
+    const cases = verdicts().length;
+    const detail = `${cases} cases in ${whole.toFixed(2)} s, and ${bare.toFixed(3)} s`;
+    report('gattspec run, times node -e 0 for each 1,000 cases', whole / bare / (cases / 1000), 35, detail);
     report('gattspec run, MB', cost([GATTSPEC, 'run'], folder).megabytes, 250, 'peak resident');
+  },
+  jobs() {
+    for (const driver of ['noble', 'bleno']) speedUp(driver);
   },
   async link() {
     const rigs = [
