@@ -28,8 +28,12 @@ export function servable(services: ServedService[]): { services: ServedService[]
   const trimmed = (one: ServedCharacteristic): ServedCharacteristic => {
     const guardsCccd = updates(one) && one.protection?.read !== undefined;
     if (guardsCccd) leftOut.push(`the updates of ${nameOf(one)} (a protected CCCD)`);
+    // To BTP, a need for encryption is not met by a signature.
+    const { protection } = one;
+    const signed = one.properties.includes('signed-write');
     return {
       ...one,
+      protection: signed ? protection?.read && { ...protection, write: undefined } : protection,
       properties: one.properties.filter((property) => !guardsCccd || !UPDATES.includes(property)),
       descriptors: one.descriptors.filter(canServe),
     };
