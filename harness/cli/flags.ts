@@ -19,7 +19,10 @@ export const FLAGS = {
   adapter: { takes: 'SPEC', help: 'our adapter (default: virtual)' },
   target: { takes: 'ADDRESS|name:NAME', help: 'a device to find by scanning' },
   launch: { takes: 'COMMAND', help: 'start this program, with its controller at {socket}, {host}:{port} or {pty}' },
-  driver: { takes: 'NAME', help: 'reference, ble-host, bleno, noble, bluez or exec:PROGRAM' },
+  driver: {
+    takes: 'NAME',
+    help: 'btp[:uart:PATH|:unix:PATH], reference, ble-host, bleno, noble, bluez or exec:PROGRAM',
+  },
   'target-adapter': { takes: 'SPEC', help: 'the adapter that the driven stack uses' },
   'hci-commands': {
     takes: 'auto|legacy|extended',

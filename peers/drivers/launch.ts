@@ -13,7 +13,7 @@ export function checkDriverName(name: string): void {
   if (name.startsWith(EXEC)) execWords(name);
   else if (isBtp(name)) parseBtpSpec(name);
   else if (name !== 'reference' && !BUNDLED.includes(name)) {
-    throw new UsageError(`unknown driver "${name}"; use reference, ${BUNDLED.join(', ')}, btp or exec:PROGRAM`);
+    throw new UsageError(`unknown driver "${name}"; use btp, reference, ${BUNDLED.join(', ')} or exec:PROGRAM`);
   }
 }
 

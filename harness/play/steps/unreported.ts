@@ -10,7 +10,7 @@ export interface Unreported {
   /** Why a case that turns on it is skipped. */
   reason: string;
   /** For a call that answers early: whether its procedure has ended since the target had sent `since` PDUs. */
-  ended?(tester: Tester, since: number): boolean;
+  ended?: (tester: Tester, since: number) => boolean;
 }
 
 const SUBSCRIPTION: Unreported = {

@@ -28,8 +28,9 @@ export class Refusal extends CallError {
     readonly status: number,
   ) {
     const word = Object.entries(STATUS).find(([, code]) => code === status)?.[0] ?? `status ${status}`;
-    if (status === STATUS['unknown command']) super('unsupported', `the BTP tester has no command ${command.name}`);
-    else super('other', `the BTP tester answered ${command.name} with "${word}"`);
+    const unknown = status === STATUS['unknown command'];
+    const what = unknown ? `has no command ${command.name}` : `answered ${command.name} with "${word}"`;
+    super(unknown ? 'unsupported' : 'other', `the BTP tester ${what}`);
   }
 }
 

@@ -30,8 +30,20 @@ export type ResponseOf<C> = C extends Command<unknown, infer Response> ? Respons
 
 type None = Record<never, never>;
 
-/** What declares the messages of a service. */
-export function declarationsOf(serviceName: ServiceName) {
+/** What declares the messages of a service, and the command that every service has. */
+interface Declarations {
+  event: <B extends Fields = None>(opcode: number, name: string, body?: B) => Message<Values<B>>;
+  command: <B extends Fields = None, R extends Fields = None>(
+    opcode: number,
+    name: string,
+    body?: B,
+    response?: R,
+    index?: number,
+  ) => Command<Values<B>, Values<R>>;
+  supportedCommands: Command<None, { opcodes: number[] }>;
+}
+
+export function declarationsOf(serviceName: ServiceName): Declarations {
   const service = SERVICE[serviceName];
   const usual = serviceName === 'core' ? NO_CONTROLLER : CONTROLLER;
   function event<B extends Fields = None>(opcode: number, name: string, body = {} as B): Message<Values<B>> {
