@@ -298,7 +298,7 @@ export interface Events {
   disconnected: Nothing;
   /** The driver cannot pass on what the stack has done, so the case in hand is skipped: with `perhaps`, only if it goes wrong. */
   limit: { reason: string; perhaps?: boolean };
-  /** Server: the driver wants to be started again, once the case in hand has ended. */
+  /** The driver wants to be started again, once the case in hand has ended. */
   spent: Nothing;
   /** The stack's agent is asked something. All but `display` wait for an `answer`. */
   prompt: { id: number; kind: Prompt; passkey?: number };
