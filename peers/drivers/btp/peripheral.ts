@@ -18,8 +18,11 @@ const SETTLING_MS = 1000;
 /** Serves, and advertises whenever the stack can take a connection. */
 export function peripheral(iut: Iut, address: string, database: DatabasePart, security: Security): Part {
   const { session } = iut;
-  /** A stack may stop advertising, unreported, to change its resolving list. If it has not, it refuses the command. */
-  let renew = (): Promise<unknown> => Promise.resolve();
+  /**
+   * A stack may stop advertising, unreported, to change its resolving list. It is told to stop all the same: one that is
+   * told to start twice may lose the address that it has on its next connection.
+   */
+  let renew = (): Promise<void> => Promise.resolve();
 
   async function keepAdvertising(name: Buffer): Promise<void> {
     const data = { advertising: Buffer.from([COMPLETE_NAME, name.length, ...name]), scanResponse: EMPTY };
@@ -38,7 +41,12 @@ export function peripheral(iut: Iut, address: string, database: DatabasePart, se
     };
     // If the tester has gone, the driver says so.
     const resumeAfter = (waits: number[]): void => void resume(waits).catch(() => undefined);
-    renew = () => advertise().catch(unlessRefused);
+    renew = async () => {
+      if (!advertising) return;
+      await session.send(Gap.stopAdvertising, {}).catch(unlessRefused);
+      advertising = false;
+      await resume([0]);
+    };
     iut.on(Gap.securityLevel, () => void renew().catch(() => undefined));
     iut.connected.on(() => ((advertising = false), resumeAfter([SETTLING_MS])));
     iut.disconnected.on(() => resumeAfter(RETRY_MS));
@@ -50,7 +58,7 @@ export function peripheral(iut: Iut, address: string, database: DatabasePart, se
 
   return {
     features: ['slow-disconnection'],
-    forget: async () => void (await renew()),
+    forget: () => renew(),
     handlers: {
       async serve(params) {
         if (!iut.fresh) await session.send(Gap.stopAdvertising, {}).catch(unlessRefused);

@@ -1,4 +1,4 @@
-import { DriverGone } from '../../driver.js';
+import { DriverGone, DriverSilent } from '../../driver.js';
 import type { Port } from './port.js';
 import { PortLine } from './port-line.js';
 
@@ -10,8 +10,11 @@ export class OutsideLine extends PortLine {
   constructor(port: Port, reachMs: number, reset?: (why: string) => Promise<void>) {
     super(port, reachMs);
     this.restart = reset;
-    port.lost.on((why) =>
-      this.ended.emit(new DriverGone(`the BTP tester ${port.place} is lost: ${why}`, !port.endsWithTester)),
-    );
+    port.lost.on((why) => {
+      const message = `the BTP tester ${port.place} is lost: ${why}`;
+      // A board may take its USB port with it when it crashes, but so does a loose cable.
+      if (port.endsWithTester) this.ended.emit(new DriverGone(message));
+      else this.ended.emit(reset ? new DriverSilent(message) : new DriverGone(message, true));
+    });
   }
 }

@@ -40,7 +40,7 @@ export class OwnTerminal extends Port {
 
 /** A program may name several, such as one for its console. The one that speaks BTP is kept. */
 export class NamedTerminal extends Port {
-  readonly place = 'on the pseudo-terminal that it names';
+  readonly place = 'of --launch';
   readonly advice = ADVICE;
   readonly endsWithTester = true;
   private readonly streams = new Map<string, ReadStream>();
@@ -63,7 +63,7 @@ export class NamedTerminal extends Port {
     if (this.streams.size > 0) return undefined;
     return (
       this.trouble ??
-      'has named none in its output. If it takes its BTP line as an option, put {btp} (a Unix socket) or {btp-pty} in the command'
+      'has named no pseudo-terminal in its output. If it takes its BTP line as an option, put {btp} (a Unix socket) or {btp-pty} in the command'
     );
   }
 
