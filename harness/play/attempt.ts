@@ -143,8 +143,10 @@ export async function attempt(
   });
   let doubt: Stop | undefined;
   const stopHeeding = fixture.application?.limited.on(({ reason, perhaps }) => {
-    if (began && perhaps) doubt ??= skip(String(reason));
-    else if (began) waiter.abortCase(skip(String(reason)));
+    if (!began) return;
+    // A for-each goes on after a skip, and its next round may take a reply that was this one's.
+    doubt ??= skip(String(reason));
+    if (!perhaps) waiter.abortCase(skip(String(reason)));
   });
   let chosen: KnownAttribute[] = [];
   const ready = (scope: Scope): void => {

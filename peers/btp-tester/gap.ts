@@ -1,4 +1,5 @@
-import { addressKey, type DeviceAddress, encodeAddress } from '../../bluetooth/wire/address.js';
+import type { Connection } from '../../bluetooth/host/connection.js';
+import { addressKey, type DeviceAddress, encodeAddress, NO_ADDRESS } from '../../bluetooth/wire/address.js';
 import { AdType, MAX_ADVERTISING_DATA } from '../../bluetooth/wire/advertising.js';
 import type { Endpoint } from '../stack.js';
 import type { Device } from './device.js';
@@ -33,6 +34,9 @@ export class Gap {
   private readonly pairing: Pairing;
   private informed = false;
   private name = '';
+  /** Peers whose disconnection has yet to be reported. */
+  private readonly left: Octets[] = [];
+  private latest: { connection: Connection; at: number } | undefined;
   private attempt: { peer: DeviceAddress; cancel: AbortController } | undefined;
 
   constructor(private readonly device: Device) {
@@ -120,6 +124,10 @@ export class Gap {
   private async advertise(name: string): Promise<Octets> {
     this.checkRadio();
     if (this.on.has('advertising')) fail();
+    if (this.latest && this.device.clock.now() < this.latest.at + this.device.traits.settlingMs) {
+      Object.assign(this.latest.connection, { local: { address: NO_ADDRESS, type: 'public' } });
+      fail();
+    }
     this.name = name;
     this.set('advertising', 1);
     // The reference stack has only connectable advertising, and the other kind is of as little use as none.
@@ -145,6 +153,10 @@ export class Gap {
     else void this.device.endpoint(peer).connection.disconnect();
   }
 
+  private reportDisconnections(): void {
+    for (const peer of this.left.splice(0)) this.device.event(SERVICE.gap, 0x83, peer);
+  }
+
   private follow({ connection }: Endpoint): void {
     const { device } = this;
     const peer = put.address(connection.peer);
@@ -152,13 +164,19 @@ export class Gap {
       const { interval, latency, timeout } = connection.parameters;
       device.event(SERVICE.gap, opcode, peer, [interval, latency, timeout].map(put.u16));
     };
-    const disconnected = (): void => device.event(SERVICE.gap, 0x83, peer);
+    this.reportDisconnections();
     report(0x82);
     connection.updated.on(() => report(0x88));
-    connection.closed.on(() =>
-      device.traits.answersBeforeDisconnection ? device.clock.after(0, disconnected) : disconnected(),
-    );
+    connection.closed.on(() => {
+      this.left.push(peer);
+      if (device.traits.answersBeforeDisconnection) device.clock.after(0, () => this.reportDisconnections());
+      else this.reportDisconnections();
+    });
     if (connection.role === 'central') return;
+    this.latest = { connection, at: device.clock.now() };
+    const settled = (): void => void (this.latest?.connection === connection && (this.latest = undefined));
+    connection.closed.on(settled);
+    connection.encryption.on(settled);
     if (device.traits.resumesAdvertising) device.background(device.adapter.advertise({ name: this.name }));
     else device.event(SERVICE.gap, 0x80, this.set('advertising', 0));
   }

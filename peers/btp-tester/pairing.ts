@@ -1,6 +1,7 @@
 import {
   type LinkSecurity,
   makeOwnOob,
+  type OwnOob,
   PairingError,
   type PairingSettings,
   type SecurityManager,
@@ -13,6 +14,7 @@ import { address, command, type Commands, fail, key, type Octets, put, SERVICE, 
 
 const EVENT = { show: 0x84, enter: 0x85, compare: 0x86, level: 0x89, consent: 0x8a, bondLost: 0x8b, failed: 0x8c };
 const ENCRYPTION_CHANGED = 0x91;
+const UNSPECIFIED = REASONS['unspecified-reason'];
 const FORCE_PAIRING = 0x01;
 
 const defaults = (): PairingSettings => ({
@@ -26,8 +28,11 @@ const defaults = (): PairingSettings => ({
 /** Service 1: pairing and bonds. */
 export class Pairing {
   private settings = defaults();
+  private ownOob: OwnOob | undefined;
+  /** Where an attempt of the tester's own is under way, whose outcome is that of the call. */
+  private readonly begun = new Set<Endpoint>();
   /** The event that asked, and what takes the answer. */
-  private question: { event: number; answer(value: number): void } | undefined;
+  private question: { event: number; answer(value: number | undefined): void } | undefined;
 
   constructor(private readonly device: Device) {
     device.security.settings = this.settings;
@@ -69,15 +74,19 @@ export class Pairing {
       ...(traits.laterCommands && later),
       0x10: command([u8], (code) => {
         const io = IO_CAPABILITIES[code] ?? fail();
+        if (traits.ioCapabilityDropsOwnOob) hold({ own: undefined });
         this.configure(traits.mitm === 'with-io' ? { io, mitm: io !== 'no-input-no-output' } : { io });
       }),
       0x11: command([address], (peer) => this.secure(peer)),
       0x12: command([address], (peer) => this.unpair(peer)),
       0x13: command([address, u32], (peer, passkey) => this.answer(peer, EVENT.enter, passkey)),
-      0x14: command([address, u8], (peer, match) => this.answer(peer, EVENT.compare, match)),
+      0x14: command([address, u8], (peer, match) => {
+        const cancels = traits.cancelsEntryByMismatch && !match && this.question?.event === EVENT.enter;
+        this.answer(peer, cancels ? EVENT.enter : EVENT.compare, cancels ? undefined : match);
+      }),
       0x18: command([key], (legacyKey) => hold({ legacyKey })),
       0x19: command([], () => {
-        const own = this.settings.oob?.own ?? makeOwnOob();
+        const own = (this.ownOob ??= makeOwnOob());
         hold({ own });
         return [own.random, own.confirm];
       }),
@@ -91,14 +100,14 @@ export class Pairing {
     if (pairing) this.device.event(SERVICE.gap, event, put.address(pairing.connection.peer), rest);
   }
 
-  private ask(event: number, ...rest: Octets[]): Promise<number> {
+  private ask(event: number, ...rest: Octets[]): Promise<number | undefined> {
     return new Promise((answer) => {
       this.question = { event, answer };
       this.tell(event, rest);
     });
   }
 
-  private answer(peer: DeviceAddress, event: number, value: number): void {
+  private answer(peer: DeviceAddress, event: number, value: number | undefined): void {
     const { question } = this;
     if (!this.device.endpoint(peer).security.isPairing || question?.event !== event) return fail();
     this.question = undefined;
@@ -107,13 +116,19 @@ export class Pairing {
 
   /** On a link that is encrypted already it succeeds, and no event follows. */
   private secure(peer: DeviceAddress, force = 0): void {
-    const { security } = this.device.endpoint(peer);
-    if (force || !security.state.encrypted) this.begin(security.bond && !force ? security.encrypt() : security.pair());
+    const endpoint = this.device.endpoint(peer);
+    const { state, bond } = endpoint.security;
+    if (force || !state.encrypted) this.begin(endpoint, bond && !force ? 'encrypt' : 'pair');
   }
 
-  /** Its outcome is reported from `settled`. */
-  private begin(attempt: Promise<void>): void {
-    this.device.background(attempt.catch((error: Error) => error instanceof PairingError || Promise.reject(error)));
+  private begin(endpoint: Endpoint, what: 'pair' | 'encrypt'): void {
+    const ended = (error?: Error): void => {
+      if (error && !(error instanceof PairingError)) throw error;
+      this.begun.delete(endpoint);
+      this.report(endpoint, error);
+    };
+    this.begun.add(endpoint);
+    this.device.background(endpoint.security[what]().then(() => ended(), ended));
   }
 
   private unpair(peer: DeviceAddress): void {
@@ -130,27 +145,37 @@ export class Pairing {
     return (!encrypted ? 0 : !authenticated ? 1 : best ? 3 : 2) + Number(levels === 'one-higher');
   }
 
-  private follow({ connection, security }: Endpoint): void {
-    const { device } = this;
-    const { traits } = device;
-    const tell = (event: number, ...rest: Octets[]): void =>
-      device.event(SERVICE.gap, event, put.address(connection.peer), rest);
-    const tellLevel = (): void => tell(EVENT.level, this.level(security.state));
+  private tellOf({ connection }: Endpoint, event: number, ...rest: Octets[]): void {
+    this.device.event(SERVICE.gap, event, put.address(connection.peer), rest);
+  }
+
+  private follow(endpoint: Endpoint): void {
+    const { connection, security } = endpoint;
+    const { traits } = this.device;
     if (traits.reportsParameterRequestAsFailure)
-      connection.negotiate = (wanted) => (tell(EVENT.failed, REASONS['unspecified-reason']), wanted);
+      connection.negotiate = (wanted) => (this.tellOf(endpoint, EVENT.failed, UNSPECIFIED), wanted);
     connection.encryption.on((status, enabled) => {
       if (status !== 0) return;
-      if (traits.laterCommands) tell(ENCRYPTION_CHANGED, Number(enabled), security.state.keySize);
-      if (traits.reportsLevelBeforeKeys) tellLevel();
+      if (traits.laterCommands) this.tellOf(endpoint, ENCRYPTION_CHANGED, Number(enabled), security.state.keySize);
+      if (traits.reportsLevelBeforeKeys) this.tellOf(endpoint, EVENT.level, this.level(security.state));
     });
-    security.settled.on((error) => {
-      if (!error) return void (traits.reportsLevelBeforeKeys || tellLevel());
-      if (error.cause !== 'key-missing') tell(EVENT.failed, error.reason ?? REASONS['unspecified-reason']);
-      else if (connection.role === 'peripheral') return;
-      if (traits.levels === 'by-key-size' && connection.open) tellLevel();
-      if (error.cause !== 'key-missing') return;
-      tell(EVENT.bondLost);
-      if (traits.pairsAgainWhenKeyIsMissing) queueMicrotask(() => this.begin(security.pair()));
-    });
+    security.settled.on((error) => this.begun.has(endpoint) || this.report(endpoint, error));
+  }
+
+  private report(endpoint: Endpoint, error: PairingError | undefined): void {
+    const { traits } = this.device;
+    const { connection, security } = endpoint;
+    const { state } = security;
+    if (!error) {
+      if (traits.reportsLevelBeforeKeys && state.encrypted) return;
+      return this.tellOf(endpoint, EVENT.level, this.level({ ...state, encrypted: true }));
+    }
+    if (!connection.open) return;
+    if (error.cause !== 'key-missing') this.tellOf(endpoint, EVENT.failed, error.reason ?? UNSPECIFIED);
+    else if (connection.role === 'peripheral') return;
+    if (traits.levels === 'by-key-size') this.tellOf(endpoint, EVENT.level, this.level(state));
+    if (error.cause !== 'key-missing') return;
+    this.tellOf(endpoint, EVENT.bondLost);
+    if (traits.pairsAgainWhenKeyIsMissing) queueMicrotask(() => this.begin(endpoint, 'pair'));
   }
 }

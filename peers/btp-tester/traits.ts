@@ -30,6 +30,8 @@ const DOCUMENTED = {
   startsConnectable: false,
   needsInformationFirst: false,
   resumesAdvertising: true,
+  /** Advertising so soon after a connection is refused, and spoils every pairing on that link. */
+  settlingMs: 0,
   connections: 4,
   /** How long it tries to connect. */
   attemptMs: 30_000,
@@ -41,6 +43,8 @@ const DOCUMENTED = {
   reportsLevelBeforeKeys: false,
   mitm: 'by-command' as 'by-command' | 'with-io' | 'never',
   pairsAgainWhenKeyIsMissing: false,
+  cancelsEntryByMismatch: false,
+  ioCapabilityDropsOwnOob: false,
   reportsParameterRequestAsFailure: false,
 
   // The server
@@ -117,6 +121,7 @@ export const TRAIT_SETS = {
     bitmaps: 'short',
     startsStackAtRegistration: true,
     startsConnectable: true,
+    settlingMs: 20,
     connections: 2,
     attemptMs: 3000,
     mtu: 96,
@@ -124,6 +129,8 @@ export const TRAIT_SETS = {
     reportsLevelBeforeKeys: true,
     mitm: 'never',
     pairsAgainWhenKeyIsMissing: true,
+    cancelsEntryByMismatch: true,
+    ioCapabilityDropsOwnOob: true,
     idsOfZero: true,
     firstHandle: 18,
     attributes: 49,

@@ -1,5 +1,6 @@
 // The steps that command an application, the target's or our own client's, and judge the results.
 import { RigError } from '../../../bluetooth/errors.js';
+import { ERRORS } from '../../../bluetooth/wire/att-errors.js';
 import { TRANSACTION_TIMEOUT_MS } from '../../../bluetooth/wire/att.js';
 import { formatValue } from '../../../bluetooth/wire/notation.js';
 import { clientCalls } from '../../../peers/client/calls.js';
@@ -208,7 +209,13 @@ export async function result(step: StepOf<'result'>, context: Context, scope: Sc
   if (inFlight.unreported && fields && !('failed' in fields)) {
     const { what, since } = inFlight.unreported;
     const passes = ({ verdict = 'pass' }: Alternative): boolean => verdict === 'pass';
-    const mayEndOtherwise = step.alternatives.some((one) => one.name !== 'ok' && passes(one));
+    // Attribute Not Found is how every discovery ends, so it excuses no wrong list.
+    const takes = (one: Alternative, error: number): boolean => accepts(one, { failed: 'att', error }, true, scope);
+    const findsNothing = (one: Alternative): boolean => takes(one, ERRORS['attribute-not-found']) && !takes(one, 0);
+    const listed = step.alternatives.some(({ name }) => name === 'ok');
+    const mayEndOtherwise = step.alternatives.some(
+      (one) => one.name !== 'ok' && passes(one) && !(listed && findsNothing(one)),
+    );
     if (mayEndOtherwise && !(match && passes(match))) throw skip(what.reason);
     await awaitEnd(what, context.tester(), since);
   }

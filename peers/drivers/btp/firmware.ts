@@ -4,7 +4,7 @@ import { DriverGone } from '../driver.js';
 import { CallError } from '../protocol.js';
 import { Greeting } from './greeting.js';
 import type { TesterLine } from './line.js';
-import { ANSWER_MS, Session } from './session.js';
+import { ANSWER_MS, Restarted, Session } from './session.js';
 import { Core } from './wire/core.js';
 
 /** A tester that is booting must not be written to: half a command would cost it its framing. */
@@ -89,6 +89,7 @@ export class Firmware {
 
   private async bringUp(why: string): Promise<Boot> {
     const { line, restartable, clock } = this;
+    const restarted = this.session?.gone instanceof Restarted;
     const session = (this.session = new Session(line, clock));
     const greeting = new Greeting(session, line, clock);
     await line.restart?.(why);
@@ -98,6 +99,6 @@ export class Firmware {
     );
     session.markGreeted();
     this.announcesItself = greeting.ready;
-    return { session, services, fresh: greeting.ready || restartable };
+    return { session, services, fresh: greeting.ready || restartable || restarted };
   }
 }

@@ -5,6 +5,7 @@ import { CallError, type Handlers, type Hex } from '../protocol.js';
 import { bytes } from '../stack/notation.js';
 import { disconnected } from '../stack/open-calls.js';
 import { ClientLimits, tryOut } from './client-limits.js';
+import { cutShort, onWholeOrCut } from './cut-events.js';
 import { discovery } from './discovery.js';
 import { valuesOf } from './event-client/results.js';
 import type { Iut } from './iut.js';
@@ -27,7 +28,12 @@ export async function responseClient(iut: Iut): Promise<Part> {
   /** By the handle of the CCCD, the command that turned it on. */
   const subscriptions = new Map<number, typeof Gatt.configureNotifications>();
   iut.disconnected.on(() => subscriptions.clear());
-  iut.on(Gatt.notified, ({ handle, ...update }) => iut.emit('notified', { handle, ...hex(update) }));
+  onWholeOrCut(
+    iut,
+    Gatt.notified,
+    ({ handle, ...update }) => iut.emit('notified', { handle, ...hex(update) }),
+    (payload) => iut.emit('limit', { reason: cutShort(Gatt.notified, payload) }),
+  );
 
   async function checkConnected(): Promise<void> {
     if (iut.peers.length > 0) await iut.until((end) => [iut.disconnected.on(end)], DISCONNECTION_NEWS_MS);

@@ -51,6 +51,9 @@ export function testerLimit(what: string): CallError {
   return new CallError('unsupported', `the BTP tester ${what}`);
 }
 
+/** The tester has announced itself again, so it holds nothing from before. */
+export class Restarted extends DriverGone {}
+
 interface Pending {
   command: Command;
   bytes: Buffer;
@@ -197,7 +200,7 @@ export class Session {
     this.frames++;
     debug('%d < %d %s %s', Math.round(this.clock.now()), service, opcode.toString(16), payload.toString('hex'));
     if (this.greeted && service === Core.ready.service && opcode === Core.ready.opcode)
-      return this.end(new DriverGone('the BTP tester has restarted by itself'));
+      return this.end(new Restarted('the BTP tester has restarted by itself'));
     if (opcode >= FIRST_EVENT) return this.events.emit(frame);
     const [pending] = this.queue;
     if (

@@ -44,8 +44,8 @@ export class Builder {
 
   constructor(private readonly iut: Iut) {}
 
-  /** Throws `Full`. */
-  async build(additions: Addition[]): Promise<OwnValue[]> {
+  /** Throws `Full`. Undefined if the stack has made other attributes of them. */
+  async build(additions: Addition[]): Promise<OwnValue[] | undefined> {
     const { session } = this.iut;
     const waiting = new Set<Addition>();
     let cccds = 0;
@@ -64,7 +64,7 @@ export class Builder {
     }
     await session.send(Gatt.start, {});
     const handles = locate(additions, await listAttributes(this.iut));
-    if (!handles) throw new CallError('rig', 'the BTP tester does not list the attributes that it was given');
+    if (!handles) return undefined;
     const own: OwnValue[] = [];
     for (const [at, addition] of additions.entries()) {
       const [handle = 0, value] = [handles[at], valueOf(addition)];

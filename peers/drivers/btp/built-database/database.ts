@@ -2,6 +2,7 @@
 import { CallError, type OwnValue, type Params, type Result, type ServedService } from '../../protocol.js';
 import { bytes } from '../../stack/notation.js';
 import { objectFor } from '../../stack/open-calls.js';
+import { cutShort, onWholeOrCut } from '../cut-events.js';
 import type { Iut } from '../iut.js';
 import { type Lengths, tryLengths } from '../lengths.js';
 import { listAttributes } from '../listing.js';
@@ -51,7 +52,12 @@ export class BuiltDatabase implements DatabasePart {
 
   constructor(private readonly iut: Iut) {
     this.learnt = iut.firmware.learnt(Learnt);
-    iut.on(Gatt.written, ({ handle, value }) => this.written(handle, value));
+    onWholeOrCut(
+      iut,
+      Gatt.written,
+      ({ handle, value }) => this.written(handle, value),
+      (payload) => iut.emit('limit', { reason: cutShort(Gatt.written, payload) }),
+    );
   }
 
   async prepare({ services: wanted, part = 0 }: Params<'serve'>): Promise<Served> {
@@ -66,12 +72,13 @@ export class BuiltDatabase implements DatabasePart {
       await iut.session.send(Gatt.changeDatabase, { start: 0, end: 0, change: CHANGE.remove }).catch(unlessRefused);
     let served: Served;
     if (iut.firmware.restartable && iut.fresh) {
-      served = { own: await this.build(parts[part] ?? []), parts: parts.length, notes };
+      served = { own: await this.build(parts[part] ?? [], notes), parts: parts.length, notes };
       if (parts.length > 1)
         notes.push(
           `The profile is more than a BTP tester holds, so it was served in ${parts.length} parts. Each case ran on the first part that had what it needs.`,
         );
     } else {
+      if (iut.fresh) learnt.standing = undefined;
       served = learnt.standing ??= await this.withoutRestart(parts, notes);
       if (!iut.fresh) for (const one of served.own) await this.restore(one);
     }
@@ -90,10 +97,10 @@ export class BuiltDatabase implements DatabasePart {
     return own.map((one) => ({ ...one, maxLength, fixedLength: false, shrinks: false }));
   }
 
-  private async build(services: ServedService[]): Promise<OwnValue[]> {
+  private async build(services: ServedService[], notes: string[]): Promise<OwnValue[]> {
     const { iut, learnt } = this;
     try {
-      return await new Builder(iut).build(layOut(services));
+      return (await new Builder(iut).build(layOut(services))) ?? (await this.asListed(notes));
     } catch (error) {
       if (!(error instanceof Full)) throw error;
       const held = roomFor(error.taken);
@@ -107,6 +114,15 @@ export class BuiltDatabase implements DatabasePart {
       iut.emit('spent', {});
       return [];
     }
+  }
+
+  /** A stack may add descriptors by itself. Whether it has laid them out rightly is for the cases to say. */
+  private async asListed(notes: string[]): Promise<OwnValue[]> {
+    const own = await strangers(this.iut, await listAttributes(this.iut));
+    if (own.length === 0) throw new CallError('rig', 'the BTP tester does not list the attributes that it was given');
+    this.settable = false;
+    notes.push('The BTP tester lists other attributes than it was given, so its application was not asked to act.');
+    return own;
   }
 
   /** Serves what the tester has from an earlier run, or else the first part. */
@@ -126,14 +142,14 @@ export class BuiltDatabase implements DatabasePart {
         );
       return { own, notes };
     };
-    if (iut.fresh) return serving(await this.build(first));
+    if (iut.fresh) return serving(await this.build(first, notes));
     const listed = await listAttributes(iut);
     for (const part of parts) {
       const own = await adopt(iut, layOut(part), listed);
       if (own) return serving(own);
     }
     const own = await strangers(iut, listed);
-    if (own.length === 0) return serving(await this.build(first));
+    if (own.length === 0) return serving(await this.build(first, notes));
     // Set Value of what a tester has not been given can overwrite its memory.
     this.settable = false;
     const note = `The BTP tester had services from earlier, which only a restart removes, so those were judged and not the profile. ${remedy} to have the profile served.`;
