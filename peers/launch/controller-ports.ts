@@ -1,5 +1,6 @@
 import type { Socket } from 'node:net';
 import { join } from 'node:path';
+import { realClock } from '../../bluetooth/clock.js';
 import { messageOf } from '../../bluetooth/errors.js';
 import { Signal } from '../../bluetooth/signal.js';
 import { type Listening, listenOn } from '../../bluetooth/transport/listen.js';
@@ -8,6 +9,7 @@ import type { SocketSpec } from '../../bluetooth/transport/spec.js';
 import type { Transport } from '../../bluetooth/transport/transport.js';
 import { H4Framer } from '../../bluetooth/wire/h4.js';
 import type { LaunchCommand } from './command.js';
+import { hasReadAll, ReadWindow } from './read-window.js';
 
 export const CONTROLLER_PLACEHOLDERS = ['socket', 'host', 'port', 'pty'];
 const LOOPBACK = '127.0.0.1';
@@ -85,11 +87,13 @@ export class ControllerPorts {
   private accept(socket: Socket): void {
     this.connections++;
     socket.setNoDelay(true);
+    const write = (packet: Buffer): unknown => socket.writable && socket.write(packet);
+    const window = new ReadWindow(realClock, write, () => socket.remotePort === undefined || hasReadAll(socket));
     const line = this.lineTo(
-      (packet) => socket.writable && socket.write(packet),
-      () => socket.destroy(),
+      (packet) => window.send(packet),
+      () => (window.close(), socket.destroy()),
     );
-    socket.on('data', (chunk: Buffer) => line.receive(chunk));
+    socket.on('data', (chunk: Buffer) => (window.heardFromHost(), line.receive(chunk)));
     socket.on('error', () => undefined);
     socket.on('close', () => void line.end());
   }
