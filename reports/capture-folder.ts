@@ -17,7 +17,8 @@ function isCapture(dir: string, path: unknown): path is string {
 /** Those that the results in `dir` name, and that are still there. */
 export function capturesIn(dir: string): string[] {
   try {
-    const run = JSON.parse(readFileSync(join(dir, 'results.json'), 'utf8')) as RunResult;
+    // The paths are ASCII, and decoding the rest would double the cost.
+    const run = JSON.parse(readFileSync(join(dir, 'results.json'), 'latin1')) as RunResult;
     const named = [...(run.captures ?? []), ...(run.earlierCaptures ?? []), ...run.cases.map(({ capture }) => capture)];
     return named.filter((path) => isCapture(dir, path));
   } catch {

@@ -205,8 +205,8 @@ export class SecurityManager extends SecurityPolicy {
     const { checks, device, central: initiator } = this;
     const { local, peer } = this.connection;
     const secureConnections = bothSet(Auth.secureConnections, request, response);
-    const agreement = { ...association, request, response, secureConnections, keySize };
-    return { ...agreement, exchange, checks, device, settings, initiator, local, peer };
+    const agreement = { request, response, secureConnections, keySize };
+    return { exchange, checks, device, settings, initiator, local, peer, ...association, ...agreement };
   }
 
   private *pairing(exchange: Exchange, settings: PairingSettings, received?: Features): Steps {

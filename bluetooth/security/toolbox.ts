@@ -14,13 +14,16 @@ export function aesCmac(key: Buffer, message: Buffer): Buffer {
 }
 
 /** `parts` are listed as the specification concatenates them. */
+function asPrinted(parts: Buffer[]): Buffer {
+  return Buffer.concat(parts.toReversed()).reverse();
+}
+
 function mac(key: Buffer, ...parts: Buffer[]): Buffer {
-  return aesCmac(reversed(key), Buffer.concat(parts.map(reversed))).reverse();
+  return aesCmac(reversed(key), asPrinted(parts)).reverse();
 }
 
 function e(key: Buffer, ...parts: Buffer[]): Buffer {
-  const block = Buffer.concat(parts.map(reversed));
-  return createCipheriv('aes-128-ecb', reversed(key), null).update(block).reverse();
+  return createCipheriv('aes-128-ecb', reversed(key), null).update(asPrinted(parts)).reverse();
 }
 
 function xor(block: Buffer, ...parts: Buffer[]): Buffer {

@@ -97,8 +97,14 @@ export function decodeEvent<S extends Shape>(
 
 /** Written out by hand because it follows nearly every ACL packet. */
 export function encodeCompletedPackets(handle: number, count: number): Buffer {
-  const { code } = Events.numberOfCompletedPackets;
-  return Buffer.from([PacketType.event, code, 5, 1, handle & 0xff, handle >> 8, count & 0xff, count >> 8]);
+  const packet = Buffer.allocUnsafe(8);
+  packet[0] = PacketType.event;
+  packet[1] = Events.numberOfCompletedPackets.code;
+  packet[2] = 5;
+  packet[3] = 1;
+  packet.writeUInt16LE(handle, 4);
+  packet.writeUInt16LE(count, 6);
+  return packet;
 }
 
 /** The Set Event Mask and LE Set Event Mask bits that enable these events. */
