@@ -1,4 +1,5 @@
 import { type CaseResult, type Finding, isFlaky, type Rule, type SourceLocation, type TraceEntry } from './result.js';
+import { abridged } from './causes/abridge.js';
 import { excerpt } from './output.js';
 import { caseLabel } from './summary.js';
 import { plural, rerunCommand, safeLine, safeText } from './text.js';
@@ -28,14 +29,17 @@ function ruleText({ id, level, section, text }: Rule): string {
 }
 
 function findingLines(finding: Finding, result: CaseResult): string[] {
+  const { sent, expected, received } = abridged(finding);
   return [
     locationLine(finding.at ?? result.at),
     ...field('frame', finding.frame?.toString()),
     ...field('rule', finding.rule && ruleText(finding.rule)),
+    ...field('why', finding.rule?.why),
     ...field(finding.verdict === 'warn' && result.verdict !== 'warn' ? 'warning' : 'message', finding.message),
-    ...field('sent', finding.sent),
-    ...field('expected', finding.expected),
-    ...field('received', finding.received),
+    ...field('attribute', finding.attribute),
+    ...field('sent', sent),
+    ...field('expected', expected),
+    ...field('received', received),
   ];
 }
 
@@ -46,12 +50,11 @@ function attemptLines(result: CaseResult): string | undefined {
     .join('\n');
 }
 
-/** Why a case did not pass, laid out like a compiler's message. Safe to print; no final line break. */
-export function failureBlock(result: CaseResult): string {
+/** Why a case did not pass, for below a heading. Safe to print. */
+export function failureLines(result: CaseResult): string[] {
   const { findings, reason } = result;
   const reasonShown = findings.some(({ message }) => reason !== undefined && message.includes(reason));
   return [
-    heading(result),
     ...(findings.length > 0 ? findings.flatMap((finding) => findingLines(finding, result)) : [locationLine(result.at)]),
     ...field('reason', reasonShown ? undefined : reason),
     ...field('output', excerpt(result.output, 'in results.json')),
@@ -59,7 +62,12 @@ export function failureBlock(result: CaseResult): string {
     ...field('known', result.known),
     ...field('capture', result.capture),
     ...field('again', rerunCommand(result.again)),
-  ].join('\n');
+  ];
+}
+
+/** Laid out like a compiler's message. Safe to print; no final line break. */
+export function failureBlock(result: CaseResult): string {
+  return [heading(result), ...failureLines(result)].join('\n');
 }
 
 function entryLine({ time, from, kind, link, frame, text, bytes }: TraceEntry, offending: boolean): string {

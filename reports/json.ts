@@ -1,7 +1,8 @@
+import { withCauses } from './causes/causes.js';
 import type { RunResult } from './result.js';
 import { safeJson } from './text.js';
 
-/** The whole run, uncut: parsing it gives back `run`. */
+/** The whole run, uncut: parsing it gives back `run`, with its causes. */
 export function resultsJson(run: RunResult): string {
-  return `${safeJson(run)}\n`;
+  return `${safeJson(withCauses(run))}\n`;
 }

@@ -1,4 +1,6 @@
 // The summary for a CI job page. Text from suites and targets goes into code spans and blocks, where nothing is markup.
+import { causeBlock } from './causes/block.js';
+import { explain, type Explained } from './causes/causes.js';
 import {
   byTopic,
   letterOf,
@@ -10,7 +12,6 @@ import {
   standingOf,
   tallyText,
 } from './comparison.js';
-import { failureBlock } from './failure.js';
 import { withoutMachinePaths } from './paths.js';
 import { caveats, exclusions, linkText } from './remarks.js';
 import { isFlaky, type RunResult } from './result.js';
@@ -89,9 +90,15 @@ function about(run: RunResult, index: number, several: boolean): string {
   ].join('');
 }
 
-function details({ first }: Row): string {
-  const block = clipped(failureBlock(first), 1500);
+function details(cause: Explained): string {
+  const block = clipped(causeBlock(cause), 2000);
   return `${fenceFor(block, 3)}text\n${block}\n${fenceFor(block, 3)}\n\n`;
+}
+
+function causeList(causes: Explained[]): string {
+  const item = ({ summary, verdict, known, results }: Explained, index: number): string =>
+    `${index + 1}. ${known ? 'known' : verdict.replace('fail', '**fail**')}: ${code(summary, 300)} (${plural(results.length, 'case')})\n`;
+  return `### Causes\n\n${bounded(causes, item, '', PART_SIZE / 2)}\n${folded('An example of each', bounded(causes, details))}`;
 }
 
 export function summaryMarkdown(...given: RunResult[]): string {
@@ -113,13 +120,14 @@ export function summaryMarkdown(...given: RunResult[]): string {
     ...runs.map((_, index) => tallyText(group.flatMap(({ results }) => results[index] ?? [])) || '–'),
   ]);
   const skips = several ? [] : rows.map(({ first }) => first).filter(({ verdict }) => verdict === 'skip');
+  const causes = several || !runs[0] ? [] : explain(runs[0]);
   const reasons = [...groupCases(skips, reasonOf)].sort(([, a], [, b]) => b.length - a.length);
   return [
     several && `## gattspec: ${runs.length} targets, ${plural(differences.length, 'difference')}\n`,
     bounded(runs, (run, index) => about(run, index, several), '', ABOUT_SIZE),
+    causes.length > 0 && causeList(causes),
     cases('Differences', differences),
     cases(several ? 'Other failures' : 'Failures and warnings', failures),
-    !several && failures.length > 0 && folded('Details', bounded(failures, details)),
     rows.length > 0 && folded('Totals by topic', topics),
     skips.length > 0 &&
       folded(

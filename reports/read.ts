@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { Ajv, type SchemaObject } from 'ajv';
 import { messageOf, UsageError } from '../bluetooth/errors.js';
-import { FORMAT_VERSION, type RunResult, VERDICTS } from './result.js';
+import { FORMAT_VERSION, HARMS, type RunResult, VERDICTS } from './result.js';
 
 const FILE = 'results.json';
 
@@ -17,7 +17,10 @@ const record = (required: Schemas, optional: Schemas = {}): SchemaObject => ({
 
 const role = { enum: ['server', 'client'] };
 const at = record({ file: string, line: number, column: number });
-const rule = record({ id: string, level: string, section: string, text: string });
+const rule = record(
+  { id: string, level: string, section: string, text: string },
+  { why: string, harm: { enum: HARMS } },
+);
 const finding = record(
   { verdict: { enum: ['warn', 'fail'] }, message: string },
   {
@@ -26,6 +29,7 @@ const finding = record(
     sent: string,
     expected: string,
     received: string,
+    attribute: string,
     entry: number,
     frame: number,
   },

@@ -6,12 +6,19 @@ export const FORMAT_VERSION = 1;
 export const VERDICTS = ['pass', 'warn', 'skip', 'fail', 'error'] as const;
 export type Verdict = (typeof VERDICTS)[number];
 
+/** What a fault can do, the worst first: crash or hang, expose or corrupt data, break ordinary peers, or only offend form. */
+export const HARMS = ['crash', 'data', 'interop', 'form'] as const;
+export type Harm = (typeof HARMS)[number];
+
 export interface Rule {
   id: string;
   level: 'shall' | 'should' | 'may' | 'advisory';
   /** Such as "Vol 3 Part F 3.4.4.5"; empty for a rule that is not from the Core Specification. */
   section: string;
   text: string;
+  /** One line on why it matters. */
+  why?: string;
+  harm?: Harm;
 }
 
 export interface SourceLocation {
@@ -47,6 +54,8 @@ export interface Finding {
   sent?: string;
   expected?: string;
   received?: string;
+  /** The attribute that it is about, such as `0x0009, Client Characteristic Configuration`. */
+  attribute?: string;
   /** The index of the offending entry in the case's trace. */
   entry?: number;
   /** In a capture, the offending frame, as Wireshark counts. */
@@ -94,6 +103,22 @@ export interface CaseResult {
 
 /** A case, as a baseline names it. */
 export type CaseName = Pick<CaseResult, 'id' | 'variant'>;
+
+/** One thing that the target does wrong, as far as the evidence tells it from others. */
+export interface Cause {
+  /** One sentence. */
+  summary: string;
+  verdict: 'fail' | 'warn';
+  harm: Harm;
+  /** The baseline accepts all its failures. */
+  known?: boolean;
+  /** The id of the rule that its example breaks. */
+  rule?: string;
+  /** The smallest of its cases. */
+  example: CaseName;
+  /** The ids of its cases. */
+  cases: string[];
+}
 
 /** A case that a baseline has as judged, and why it no longer is. */
 export interface Unjudged extends CaseName {
@@ -198,5 +223,7 @@ export interface RunResult {
   database?: SurveyedAttribute[];
   /** All that the cases could have covered. */
   catalogue?: { rules: Rule[]; sig: SigCase[] };
+  /** Worked out from `cases` whenever results are written, the worst first. */
+  causes?: Cause[];
   cases: CaseResult[];
 }

@@ -87,7 +87,12 @@ export function reasonOf(result: CaseResult): string {
 }
 
 export function targetLabel({ name, version, address, driver }: TargetInfo): string {
-  return [name, version, address && `at ${address}`, driver && driver !== name && `(driver ${driver})`]
+  return [
+    name,
+    version,
+    address && address !== name && `at ${address}`,
+    driver && driver !== name && `(driver ${driver})`,
+  ]
     .filter(Boolean)
     .join(' ');
 }

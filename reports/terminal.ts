@@ -1,5 +1,7 @@
 import picocolors from 'picocolors';
 import { type Clock, realClock } from '../bluetooth/clock.js';
+import { causeBlock } from './causes/block.js';
+import { explain, type Explained } from './causes/causes.js';
 import { failureBlock, field, heading, traceText } from './failure.js';
 import { caveats, exclusions, linkText } from './remarks.js';
 import { type CaseName, type CaseResult, isFlaky, type RunResult, type Verdict, VERDICTS } from './result.js';
@@ -105,7 +107,9 @@ export class TerminalReporter {
     const trace = this.options.verbose ? traceText(result, Infinity) : '';
     if (result.known !== undefined && !this.options.verbose) return;
     if (verdict === 'fail' || verdict === 'warn') {
-      this.printBlock(result, trace);
+      // The evidence waits for the summary, where the failures of one cause are shown as one.
+      if (this.options.verbose) this.printBlock(result, trace);
+      else this.print(this.paint(verdict, heading(result)));
     } else if (this.options.verbose) {
       // A rig error's message waits for the summary, where equal ones are folded.
       const reason = field('reason', verdict === 'skip' ? result.reason : undefined);
@@ -116,6 +120,7 @@ export class TerminalReporter {
   finish(run: RunResult, written: string[]): void {
     this.status?.close();
     this.endSuite();
+    this.printCauses(explain(run).filter(({ known }) => !known));
     this.printRigErrors(run);
     this.blankLine();
     const { verbose } = this.options;
@@ -148,6 +153,19 @@ export class TerminalReporter {
       `${plural(run.cases.length, 'case')} in ${(run.durationMs / 1000).toFixed(1)} s${counts && `: ${counts}`}${mark}`,
     ];
     this.print(lines.join('\n'));
+  }
+
+  private printCauses(causes: Explained[]): void {
+    const { length } = causes.flatMap(({ results }) => results);
+    if (length === 0) return;
+    this.blankLine();
+    this.print(
+      `${plural(causes.length, 'cause')} behind ${plural(length, 'case')}${causes.length > 1 ? ', the worst first' : ''}:`,
+    );
+    for (const cause of causes) {
+      this.blankLine();
+      this.print(causeBlock(cause, this.options.verbose).replace(/^.*/, (line) => this.paint(cause.verdict, line)));
+    }
   }
 
   /** One block for each cause, however many cases it cost. */

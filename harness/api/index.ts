@@ -11,6 +11,7 @@ import { asArguments, prepare } from './prepare.js';
 export { RigError, UsageError } from '../../bluetooth/errors.js';
 export type {
   CaseResult,
+  Cause,
   Finding,
   LinkSummary,
   Rule,

@@ -1,4 +1,5 @@
 import { UsageError } from '../../bluetooth/errors.js';
+import { withCauses } from '../../reports/causes/causes.js';
 import type { RunResult } from '../../reports/result.js';
 import { withFault } from '../cli/fault.js';
 import { camelCase, FLAG_NAMES, type Given } from '../cli/flags.js';
@@ -51,11 +52,8 @@ export function prepare(flags: Options): Prepared {
       caseFinished: (result) => onCase?.(baseline?.mark(result) ?? result),
     };
     const result = await run(library, { ...options, within, signal, progress });
-    if (!baseline) return result;
-    return baseline.apply(
-      result,
-      plan(library.cases).map((one) => ({ id: one.case.id, variant: one.variant })),
-    );
+    const existing = () => plan(library.cases).map((one) => ({ id: one.case.id, variant: one.variant }));
+    return withCauses(baseline?.apply(result, existing()) ?? result);
   };
   return { library, options, start };
 }

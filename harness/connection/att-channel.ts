@@ -65,6 +65,7 @@ export class AttChannel extends Channel<AttPacket> {
   private readonly monitor = new Monitor();
   private askedAt: number | undefined;
   private asked: Buffer | undefined;
+  private lastCommand: AttPacket | undefined;
   private lastWordIsOurs = false;
   private mtuWhenSent = DEFAULT_MTU;
   private reply: Arrival<AttPacket> | undefined;
@@ -209,6 +210,20 @@ export class AttChannel extends Channel<AttPacket> {
     this.request = request;
   }
 
+  /** A reply to a command comes while a later request is open, often our probe, which it does not answer. */
+  private answeredBy(packet: AttPacket): string | undefined {
+    const opcode = opcodeOf(packet) ?? 0;
+    if (!answers(methodOf(opcode))) return undefined;
+    const { request, lastCommand } = this;
+    const named = packet.name === 'error-response' ? packet.request : opcode - 1;
+    const isToCommand =
+      lastCommand &&
+      request &&
+      named !== opcodeOf(request) &&
+      (packet.name === 'write-response' || named === opcodeOf(lastCommand));
+    return isToCommand ? att.format(lastCommand) : this.lastSentText;
+  }
+
   /** Empties the target's prepare queue, if this bearer can still ask. */
   async cancelPreparedWrites(): Promise<void> {
     if (this.mayHoldQueue && !this.requestOpen && this.owner.connection.open)
@@ -235,6 +250,7 @@ export class AttChannel extends Channel<AttPacket> {
     // A command or an update in the middle of a transaction does not change what the reply is to.
     if (method === 'request' || method === 'indication' || (!answers(method) && !awaitsReply)) this.request = packet;
     if (method === 'request') [this.askedAt, this.asked, this.mtuWhenSent] = [now, bytes, this.mtu];
+    if (method === 'command') this.lastCommand = packet;
     this.lastWordIsOurs = true;
     if (seen.name === 'write-request') this.written.set(seen.handle, seen.value[0] ?? 0);
     if (seen.name === 'prepare-write-request') this.prepared = this.mayHoldQueue = true;
@@ -249,7 +265,7 @@ export class AttChannel extends Channel<AttPacket> {
     const method = methodOf(bytes[0] ?? 0);
     const entry = this.trace('target', packet, bytes);
     for (const { rule, message } of this.monitor.observe(TARGET, packet, bytes.length, runtime.clock.now()))
-      if (!this.provoked || rule !== 'txn.reply') this.violation(rule, message, entry, answers(method));
+      if (!this.provoked || rule !== 'txn.reply') this.violation(rule, message, entry, this.answeredBy(packet));
     if (packet.name === 'exchange-mtu-response' || packet.name === 'exchange-mtu-request')
       this.targetRxMtu = packet.mtu;
     const arrival = this.arrival(packet, bytes, entry);

@@ -139,9 +139,9 @@ export abstract class Channel<P extends Packet = Packet> {
   }
 
   /** Reports what the protocol's monitor has found in a PDU of the target's. */
-  protected violation(rule: string, message: string, entry: Entry, isReply = false): void {
+  protected violation(rule: string, message: string, entry: Entry, sent?: string): void {
     this.owner.markUnusable();
-    const evidence = { entry: entry.id, sent: isReply ? this.lastSentText : undefined, received: entry.text() };
+    const evidence = { entry: entry.id, sent, received: entry.text() };
     this.owner.runtime.journal.violated({ rule, message, evidence });
   }
 }

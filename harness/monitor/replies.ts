@@ -39,7 +39,9 @@ function errorProblem(request: AttPacket, reply: Att<'error-response'>): string 
   const aboutTheRange = reply.error === ERRORS['attribute-not-found'] || reply.error === ERRORS['invalid-handle'];
   if ('start' in request && !aboutTheRange && reply.handle >= request.start && reply.handle <= request.end)
     return undefined;
-  return `the error names handle ${hexNumber(reply.handle, 2)}, which is not the request's`;
+  const wanted = (handles.length > 0 ? handles : [0]).slice(0, 4).map((handle) => hexNumber(handle, 2));
+  const which = 'start' in request ? `the start handle, ${wanted[0]}` : wanted.join(' or ');
+  return `the error names handle ${hexNumber(reply.handle, 2)} instead of ${which}`;
 }
 
 function listProblem(

@@ -78,6 +78,7 @@ async function setUp({ runtime, fixture }: AttemptSetup, planned: PlannedCase, s
     throw skip('the target stays at an MTU of 23');
   journal.trace.note(fresh ? 'connected' : `connected, with an MTU of ${mtu}`);
   fixture.application?.clearEvents();
+  (fixture.process ?? fixture.application)?.output.mark();
   fixture.database.consulted = [];
 }
 
@@ -111,10 +112,12 @@ async function rootCause({ runtime: { waiter }, adapter, fixture }: AttemptSetup
 }
 
 /** Throws what ends the run, and not just the case. */
-function observationOf(error: unknown, { at, bindings }: Context): Observation {
+function observationOf(error: unknown, context: Context): Observation {
+  const { at } = context;
   if (error instanceof Stop) return error.observation;
   if (error instanceof DriverSilent) return deathBy(error);
-  if (error instanceof DriverGone) return { kind: 'crash', message: error.message, bindings };
+  if (error instanceof DriverGone)
+    return { kind: 'crash', message: error.message, attribute: context.attributeInHand() };
   if (error instanceof OutOfRange)
     return { kind: 'unmet-need', message: `a value does not fit: ${error.message}`, aboutAttribute: true };
   if (error instanceof ValueError || error instanceof LayoutError || error instanceof WireError)
@@ -154,9 +157,8 @@ export async function attempt(
     linkEnds = fixture.tester.end ? [fixture.tester.end] : [];
     liveness.stepsBegin(suspect);
     runtime.keyStoring.take();
-    const { needs } = planned.case;
-    chosen = bind(needs, fixture, scope, tried);
-    context.bound.push(...needs.map(([name], i): [string, unknown] => [name, chosen[i]]));
+    chosen = bind(planned.case.needs, fixture, scope, tried);
+    context.bound.push(...chosen.toReversed());
   };
   const error = await play(setup, runner, ready)
     .catch((thrown: unknown) => rootCause(setup, thrown))
@@ -177,7 +179,7 @@ export async function attempt(
     deadOnAir: linkEnds.length > 0 || (began && fixture.tester.att.requestOpen),
     steps: runner.steps,
     output:
-      ending && WITH_OUTPUT.includes(ending.kind) ? (fixture.process ?? fixture.application)?.lastOutput() : undefined,
+      ending && WITH_OUTPUT.includes(ending.kind) ? (fixture.process ?? fixture.application)?.output.text : undefined,
     chosen: chosen[0],
     // In the order of their last use, since only the latest are read again.
     consulted: [...new Set(fixture.database.consulted.toReversed())].reverse(),

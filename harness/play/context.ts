@@ -1,4 +1,5 @@
 import { CallError } from '../../peers/drivers/protocol.js';
+import { messageFor } from '../../reports/causes/sentence.js';
 import type { Rule, SourceLocation } from '../../reports/result.js';
 import type { Channel } from '../connection/channel.js';
 import type { Tester } from '../connection/tester.js';
@@ -7,7 +8,9 @@ import { isSkip, skip, Stop } from '../runtime/stop.js';
 import type { Entry } from '../runtime/trace.js';
 import type { Scope } from '../suite/evaluate.js';
 import type { Judging, Step } from '../suite/model.js';
-import { show, ValueError } from '../suite/value.js';
+import { ValueError } from '../suite/value.js';
+import { KnownAttribute } from '../survey/attributes.js';
+import { attributeInWords } from '../survey/describe.js';
 import type { Call } from '../target/application.js';
 import type { Check, Evidence, Observation } from '../verdict/observation.js';
 import type { StepTarget } from './fixture.js';
@@ -55,8 +58,8 @@ export class Context {
   checks = 0;
   /** The step in hand. */
   at: SourceLocation;
-  /** The names that `needs` and `for-each` have bound, for messages. */
-  readonly bound: [string, unknown][] = [];
+  /** What `needs` and `for-each` have bound, with what matters most last. */
+  readonly bound: unknown[] = [];
   readonly others = new Map<string, Tester>();
   readonly calls: CallInFlight[] = [];
   /** The steps have closed the main connection, or seen it close as they expected. */
@@ -74,8 +77,15 @@ export class Context {
     this.at = setup.planned.case.at;
   }
 
-  get bindings(): string {
-    return this.bound.map(([name, value]) => `${name} = ${show(value).slice(0, 80)}`).join(', ');
+  /** In words: the attribute whose handle the packets name, or else the one that the case has chosen. */
+  attributeInHand({ sent, received }: Evidence = {}): string | undefined {
+    const named = [sent, received].flatMap(
+      (text) => /^[\w-]+ \{ (?:request: [\w-]+, )?handle: (\w+)/.exec(text ?? '')?.[1] ?? [],
+    );
+    const searches = sent?.includes(' start: ') === true;
+    const chosen = this.bound.findLast((one) => one instanceof KnownAttribute);
+    const attribute = named[0] && !searches ? this.target.database.all.at(Number(named[0])) : chosen;
+    return attribute && attributeInWords(attribute);
   }
 
   /** Our end of every connection of the case. */
@@ -109,20 +119,22 @@ export class Context {
   }
 
   /** What an observation says of the step that made it. */
-  madeBy({ at, rule = this.planned.case.rules[0], otherwise, reason }: CheckingStep): {
-    at: SourceLocation;
-    bindings: string;
-    check: Check;
-  } {
-    return {
-      at,
-      bindings: this.bindings,
-      check: { rule, level: this.rules.get(rule ?? '')?.level, otherwise, reason },
-    };
+  madeBy(
+    { at, rule = this.planned.case.rules[0], otherwise, reason }: CheckingStep,
+    evidence?: Evidence,
+  ): { at: SourceLocation; attribute?: string; evidence?: Evidence; check: Check } {
+    const check = { rule, level: this.rules.get(rule ?? '')?.level, otherwise, reason };
+    return { at, attribute: this.attributeInHand(evidence), evidence, check };
   }
 
   mismatch(step: CheckingStep, message: string, evidence?: Evidence): Observation<'mismatch'> {
-    return { kind: 'mismatch', message, evidence, ...this.madeBy(step) };
+    return { kind: 'mismatch', message, ...this.madeBy(step, evidence) };
+  }
+
+  /** A mismatch whose message names the difference between what was expected and what came. */
+  differs(step: CheckingStep, evidence: Evidence, isCall = false): Observation<'mismatch'> {
+    const message = messageFor(evidence, isCall) ?? `${evidence.received} came instead of ${evidence.expected}`;
+    return this.mismatch(step, message, evidence);
   }
 
   /** For a step that can go on after a warning. Throws on anything else. */

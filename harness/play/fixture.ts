@@ -5,6 +5,7 @@ import type { Tester } from '../connection/tester.js';
 import type { Scope } from '../suite/evaluate.js';
 import type { KnownAttribute, KnownDatabase } from '../survey/attributes.js';
 import type { Application } from '../target/application.js';
+import type { CaseOutput } from '../target/case-output.js';
 import type { Pairing } from '../target/pairing.js';
 import type { Control } from '../verdict/cut-short.js';
 import type { LinkEnd, Observation } from '../verdict/observation.js';
@@ -44,7 +45,7 @@ export interface TearDown {
 /** Brings a target in one role to where a case starts, and back again. */
 export interface Fixture extends StepTarget {
   /** The target's process, where we have started one: its driver, or a launched program. */
-  readonly process?: { lastOutput(): string | undefined };
+  readonly process?: { output: CaseOutput };
   /** What limits the verdicts. */
   readonly notes?: string[];
   /** The driver can serve a further part of the profile, which may have what a case has missed. */

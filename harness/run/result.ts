@@ -51,6 +51,7 @@ export function rendered(
       message: one.message,
       rule: rules.get(one.rule ?? ''),
       at: one.at,
+      attribute: one.attribute,
       ...one.evidence,
       entry: indexOf(one.evidence?.entry),
     })),

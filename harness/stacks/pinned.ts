@@ -6,6 +6,7 @@ import { packageRoot } from '../../bluetooth/package-root.js';
 import type { CaseResult, RunResult } from '../../reports/result.js';
 import { caseLabel, countVerdicts } from '../../reports/summary.js';
 import { withVerdict } from '../testing.js';
+import { casesCitedIn, causesAgainst, findingsOn } from './traced.js';
 
 const pinFile = (name: string): string => join(packageRoot(), 'harness', 'stacks', `${name}.txt`);
 
@@ -52,16 +53,19 @@ export async function expectPinned(expect: ExpectStatic, result: RunResult, name
   const pins = `${[`${countVerdicts(result.cases).pass} pass`, ...lines].join('\n')}\n`;
   await expect(pins).toMatchFileSnapshot(pinFile(name));
 
-  const [stack, role] = name.split('.');
-  const sections = readFileSync(join(packageRoot(), 'docs', 'findings.md'), 'utf8').split(/^## /m);
-  const section = sections.find((text) => text.toLowerCase().startsWith(`${stack} as ${role}`)) ?? '';
+  const [stack = '', role = ''] = name.split('.');
+  const section = findingsOn(stack, role);
   const counts = countVerdicts(result.cases);
   const totals = `Totals: ${counts.pass} pass, ${counts.fail} fail, ${counts.warn} warn, ${counts.skip} skip.`;
   expect(/Totals:[^.]*\./.exec(section.replace(/\s+/g, ' '))?.[0], 'the totals in docs/findings.md').toBe(totals);
 
-  const cited = [...section.matchAll(/`([\w*-]+\/[\w*-]+)`/g)].map(
-    ([, id = '']) => new RegExp(`^${role}/${id.replaceAll('*', '.*')}$`),
-  );
+  const cited = casesCitedIn(section, role);
   const untraced = others.filter(({ id, verdict }) => verdict !== 'skip' && !cited.some((form) => form.test(id)));
   expect(untraced.map(({ id }) => id)).toEqual([]);
+
+  const { faults, causes, mixed } = causesAgainst(section, role, result);
+  expect(causes, `causes for ${faults} faults`).toBeLessThanOrEqual(1.5 * faults);
+  expect(mixed.length, `of ${causes} causes, these hold several faults: ${mixed.join('; ')}`).toBeLessThanOrEqual(
+    causes / 10,
+  );
 }

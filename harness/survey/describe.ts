@@ -22,6 +22,21 @@ export function assignedName(uuid: Uuid): string | undefined {
   return NAMES.get(shortUuid(uuid));
 }
 
+/** Such as "0x0009, Client Characteristic Configuration of Battery Level". */
+export function attributeInWords(attribute: KnownAttribute): string {
+  const { kind, uuid, handle, characteristic } = attribute;
+  const nameOf = (one: KnownAttribute): string => assignedName(one.uuid) ?? `characteristic ${one.uuid}`;
+  const words = {
+    service: () => `the declaration of the service ${assignedName(uuid) ?? uuid}`,
+    include: () => 'an include',
+    declaration: () => `the declaration of ${nameOf(attribute)}`,
+    value: () => `the value of ${nameOf(attribute)}`,
+    descriptor: () =>
+      `${assignedName(uuid) ?? `descriptor ${uuid}`}${characteristic ? ` of ${nameOf(characteristic)}` : ''}`,
+  };
+  return `${hexNumber(handle, 2)}, ${words[kind]()}`;
+}
+
 export function propertyNames(attribute: KnownAttribute): string[] {
   return Object.entries(PROPERTY).flatMap(([name, bit]) => (attribute.has(bit) ? [name] : []));
 }

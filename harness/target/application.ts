@@ -15,6 +15,7 @@ import type { Runtime } from '../runtime/runtime.js';
 import { isFailureOrCrash, Stop } from '../runtime/stop.js';
 import type { Entry } from '../runtime/trace.js';
 import type { SuiteEvent } from '../suite/calls.js';
+import { CaseOutput } from './case-output.js';
 
 const DISCONNECTED_MS = 2000;
 
@@ -74,6 +75,7 @@ export class Application {
   private driver: Driver | undefined;
   private gone: DriverGone | undefined;
   private readonly open = new Set<Call>();
+  readonly output = new CaseOutput(() => this.driver?.lastOutput());
 
   constructor(
     private readonly runtime: Runtime,
@@ -105,7 +107,7 @@ export class Application {
   }
 
   lastOutput(): string | undefined {
-    return this.driver?.lastOutput() || undefined;
+    return this.output.text;
   }
 
   clearEvents(): void {
@@ -117,6 +119,7 @@ export class Application {
     await this.stop();
     const { driver, adapter } = await this.launch();
     this.driver = driver;
+    this.output.reset();
     this.wantsRestart = false;
     driver.crashed.on((gone) => {
       if (this.driver !== driver) return;

@@ -5,9 +5,11 @@ import type { Exit } from '../../peers/launch/process-group.js';
 import type { Program } from '../../peers/launch/program.js';
 import { excerpt } from '../../reports/output.js';
 import type { Runtime } from '../runtime/runtime.js';
+import { CaseOutput } from './case-output.js';
 
 /** A black box that `--launch` starts. Its unasked end is a crash, which is laid at the case in hand. */
 export class Launched {
+  readonly output = new CaseOutput(() => this.program.lastOutput());
   private gone: DriverGone | undefined;
   /** It has opened its controller since it was started, so its end is no longer a failure to start. */
   private up = false;
@@ -32,7 +34,7 @@ export class Launched {
   }
 
   lastOutput(): string | undefined {
-    return this.program.lastOutput() || undefined;
+    return this.output.text;
   }
 
   withOutput(message: string): string {
@@ -44,6 +46,7 @@ export class Launched {
     const { program, runtime, openMs } = this;
     await this.stop();
     [this.up, this.startFailure] = [openMs === undefined, undefined];
+    this.output.reset();
     await program.start();
     if (openMs !== undefined) await runtime.waiter.until(() => this.up || this.startFailure, openMs);
     if (this.up) return;

@@ -118,8 +118,8 @@ export type Kind = keyof Observations;
 
 interface Circumstances {
   at?: SourceLocation;
-  /** The names that the case had bound, such as `one = 0x0024`. */
-  bindings?: string;
+  /** The attribute that the case was dealing with, in words. */
+  attribute?: string;
   evidence?: Evidence;
 }
 

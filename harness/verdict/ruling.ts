@@ -8,6 +8,7 @@ export interface Ruling {
   rule?: string;
   at?: SourceLocation;
   evidence?: Evidence;
+  attribute?: string;
   /**
    * Why another attempt could end otherwise:
    * - `attribute`: another attribute might do;

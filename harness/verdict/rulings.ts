@@ -92,10 +92,8 @@ const RULINGS: { [K in Kind]: Table<Observation<K>, Ruling | undefined> } = {
 };
 
 export function ruleOn<K extends Kind>(observation: Observation<K>): Ruling {
-  const { kind, at, evidence, bindings } = observation;
+  const { kind, at, evidence, attribute } = observation;
   const ruling = lookUp<Observation<K>, Ruling | undefined>(RULINGS[kind], observation);
   if (!ruling) throw new Error(`no row rules on ${kind}`);
-  const isFinding = ruling.verdict === 'fail' || ruling.verdict === 'warn';
-  const message = isFinding && bindings ? `${ruling.message}, with ${bindings}` : ruling.message;
-  return { at, evidence, ...ruling, message };
+  return { at, evidence, attribute, ...ruling };
 }

@@ -1,4 +1,5 @@
 // One case: its line in a list, and what it did on each target.
+import { abridged } from '../causes/abridge.js';
 import { hasFlaky, letterOf, type Row, type Standing, standingOf } from '../comparison.js';
 import { shownIndices } from '../failure.js';
 import type { Attempt, CaseResult, Finding, SourceLocation } from '../result.js';
@@ -19,7 +20,7 @@ export function anchorOf({ id, variant }: Pick<CaseResult, 'id' | 'variant'>): s
   return `case/${slug(id)}${variant && `@${slug(variant)}`}`;
 }
 
-const code = (text: string | undefined): Content => text && html`<code>${text}</code>`;
+export const code = (text: string | undefined): Content => text && html`<code>${text}</code>`;
 const place = ({ file, line }: SourceLocation): Content => code(line ? `${file}:${line}` : file);
 
 /** A link only to what can be a capture of ours beside the page. */
@@ -29,12 +30,16 @@ export function captureLink(path: string): Content {
     : code(`${path} `);
 }
 
-function findingHtml({ verdict, message, rule, sent, expected, received, frame, at }: Finding): Markup {
+export function findingHtml(finding: Finding): Markup {
+  const { verdict, message, rule, attribute, frame, at } = finding;
+  const { sent, expected, received } = abridged(finding);
   const source = rule && `${rule.level}${rule.section && `, Core ${rule.section}`}`;
   return html`<div class="finding ${verdict}">
     <p>${message}</p>
     ${facts([
       ['Rule', rule && html`${rule.text} <span class="quiet">${code(rule.id)} (${source})</span>`],
+      ['Why', rule?.why],
+      ['Attribute', attribute],
       ['Sent', code(sent)],
       ['Expected', code(expected)],
       ['Received', code(received)],
@@ -60,7 +65,7 @@ export class CaseWriter {
   readonly traces: Step[][] = [];
 
   /** With `drawn`, the diagrams of what did not pass need no JavaScript. */
-  full(row: Row, { drawn = false, open = false } = {}): Markup {
+  full(row: Row, { drawn = false } = {}): Markup {
     const anchor = anchorOf(row.first);
     const several = row.results.length > 1;
     const bodies = row.results.map(
@@ -71,7 +76,7 @@ export class CaseWriter {
         </div>`,
     );
     const { at, rules, sig } = row.first;
-    return html`<details class="case" id="${anchor}" ${this.traits(row)}${open && html` open`}>
+    return html`<details class="case" id="${anchor}" ${this.traits(row)}>
       <summary>${this.line(row)}</summary>
       <div class="sides">${bodies}</div>
       ${facts([

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { packageRoot } from '../../bluetooth/package-root.js';
+import { explain } from '../causes/causes.js';
 import {
   byTopic,
   countStandings,
@@ -19,11 +20,10 @@ import { withoutMachinePaths } from '../paths.js';
 import type { RunResult } from '../result.js';
 import { plural } from '../text.js';
 import { badge, CaseWriter } from './case.js';
+import { causesHtml } from './causes.js';
 import { diagramHtml } from './diagram.js';
 import { cells, type Content, html, Markup, slug, table } from './markup.js';
 import { about, bar, coverage, database, excluded, skipped, tally } from './sections.js';
-
-const OPEN_FAILURES = 5;
 
 /** A browser hashes inline text after it has normalised the line ends. */
 const asset = (name: string): string =>
@@ -97,13 +97,12 @@ function sections(runs: readonly RunResult[], writer: CaseWriter): [id: string, 
   const rows = rowsOf(runs);
   const { differences, failures } = needAttention(rows);
   const list = (some: Row[], none: string): Content =>
-    some.length === 0
-      ? html`<p class="quiet">${none}</p>`
-      : some.map((row, index) => writer.full(row, { drawn: true, open: !several && index < OPEN_FAILURES }));
+    some.length === 0 ? html`<p class="quiet">${none}</p>` : some.map((row) => writer.full(row, { drawn: true }));
   const each = (render: (run: RunResult) => Content): Content =>
     runs.map((run, index) => [several && html`<h3>${letterOf(index)}: ${runName(run)}</h3>`, render(run)]);
   const all: ReturnType<typeof sections> = [
     ['differences', 'Differences', list(differences, 'The targets agree on every case that they share.')],
+    ['causes', 'Causes', each((run) => causesHtml(explain(run)))],
     ['failures', several ? 'Other failures' : 'Failures and warnings', list(failures, 'None.')],
     ['topics', 'Topics', topics(runs, rows)],
     ['cases', 'All cases', caseList(writer, rows, new Set([...differences, ...failures]), several)],

@@ -230,9 +230,8 @@ export async function result(step: StepOf<'result'>, context: Context, scope: Sc
     !(outcome && 'error' in outcome && outcome.error instanceof PairingFailure)
   )
     throw new Stop(tester.att.timedOut(TRANSACTION_TIMEOUT_MS));
-  if (!outcome) throw new Stop({ kind: 'call-timeout', ms, ...context.madeBy(step), evidence: evidence() });
+  if (!outcome) throw new Stop({ kind: 'call-timeout', ms, ...context.madeBy(step, evidence()) });
   const refused = fields?.failed === 'att' ? tester?.att.lastRefusal : undefined;
-  const message = tester ? 'the procedure went wrong' : 'the application was told otherwise';
   const refusal = refused && refusalIn(context, refused.reply, refused.request);
-  throw new Stop({ ...context.mismatch(step, message, evidence()), refusal });
+  throw new Stop({ ...context.differs(step, evidence(), true), refusal });
 }

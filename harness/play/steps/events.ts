@@ -44,11 +44,10 @@ export async function event(step: StepOf<'event' | 'no-event'>, context: Context
   const usual = step.do === 'event' ? runtime.timeouts.application : runtime.timeouts.quiet;
   const told = await runtime.waiter.until(look, typeof step.within === 'number' ? step.within : usual);
   if (step.do === 'no-event') {
-    if (told)
-      return context.report(context.mismatch(step, 'the application was told what it must not be', evidence(told)));
+    if (told) return context.report(context.differs(step, evidence(told)));
   } else if (told) {
     context.eventsTaken = application.events.indexOf(told) + 1;
     if (step.as) scope.set(step.as, eventFields(told, context));
-  } else throw new Stop(context.mismatch(step, 'the application was not told', evidence(later()[0])));
+  } else throw new Stop(context.differs(step, evidence(later()[0])));
   context.checks++;
 }

@@ -107,7 +107,7 @@ class Expecting {
   private evidence(happening: Happening): Evidence {
     const { step, tester, scope, discrepancy } = this;
     const expected = wanted(step.alternatives, (one) =>
-      one.name === 'from-database' && discrepancy ? discrepancy.expected : describePdu(one, scope),
+      one.name === 'from-database' ? (discrepancy?.expected ?? 'a reply') : describePdu(one, scope),
     );
     const alike = tester.inbox
       .since('unsolicited')
@@ -127,10 +127,10 @@ class Expecting {
     if (happening === 'disconnection')
       this.tester.checkOpen(step.alternatives.some(({ name }) => !isPdu(name) && name !== 'from-database'));
     if (happening === 'no-reply' && this.wantsReply)
-      return { ...this.channel.timedOut(this.waited), ...context.madeBy(step), evidence };
-    if (typeof happening === 'string') return context.mismatch(step, 'the expected PDU did not come', evidence);
+      return { ...this.channel.timedOut(this.waited), ...context.madeBy(step, evidence) };
+    if (typeof happening === 'string') return context.differs(step, evidence);
     const rule = this.discrepancy?.rule ?? step.rule;
-    const mismatch = context.mismatch({ ...step, rule }, 'the reply is not the expected one', evidence);
+    const mismatch = context.differs({ ...step, rule }, evidence);
     return { ...mismatch, refusal: refusalIn(context, happening) };
   }
 }
@@ -162,5 +162,5 @@ export async function expectNone(step: StepOf<'expect-none'>, context: Context, 
     received: found.entry.text(),
     entry: found.entry.id,
   };
-  context.report(context.mismatch(step, 'a PDU came that must not', evidence));
+  context.report(context.differs(step, evidence));
 }

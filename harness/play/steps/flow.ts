@@ -84,7 +84,7 @@ async function rounds(step: StepOf<'for-each'>, depth: number, context: Context,
     const before = { relied: database.consulted.length, checks: context.checks, bound: context.bound.length };
     const callsBefore = context.calls.length;
     if (item instanceof KnownAttribute) database.consult(item);
-    context.bound.push([name, item]);
+    context.bound.push(item);
     try {
       await rounds(step, depth + 1, context, new Scope(scope).set(name, item, spelling));
       completed = true;
