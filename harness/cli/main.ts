@@ -54,6 +54,15 @@ command('list [PATH...]', 'list the cases', SELECTING)
   .option('--json', 'as an array of { id, role, title, rules, sig, tags }')
   .action(async (paths: string[], given: Given) => exitWith((await import('./list.js')).list(paths, given)));
 
+command(
+  'explain <RULE|CASE> [PATH...]',
+  'say what a rule demands, why it matters and which cases check it; or the same of a case',
+)
+  .option('--config <FILE>', 'in place of gattspec.yaml')
+  .action(async (word: string, paths: string[], given: Given) =>
+    exitWith((await import('./explain.js')).explain(word, paths, given)),
+  );
+
 command('coverage [PATH...]', 'show which cases cover which rules and Bluetooth SIG ids', SELECTING)
   .option('--json', 'as { rules, sig }, each entry with its cases')
   .action(async (paths: string[], given: Given) => exitWith((await import('./coverage.js')).coverage(paths, given)));

@@ -47,11 +47,15 @@ describe.each(['9868591'])('release %s', (release) => {
   });
 
   test('its results open whole, and its baseline accepts the same failures', async () => {
-    const { run, results } = project();
+    const { folder, run, results } = project();
     expect(results('results.json')).toMatchObject(
       JSON.parse(readFileSync(join(source, 'results.json'), 'utf8')) as object,
     );
     expect(await run('report results.json --out rendered')).toMatchObject({ code: 0 });
+    const broken = results('results.json').cases.flatMap(({ findings }) => findings)[0]?.rule?.id ?? '';
+    expect(readFileSync(join(folder, 'rendered', 'junit.xml'), 'utf8')).toContain(
+      loadSuites([]).rules.get(broken)?.why,
+    );
     const faulty = 'run --case server/read-multiple/*first-failure --fault server/error-handle-octets-swapped';
     expect(await run(faulty)).toMatchObject({ code: 1 });
     expect(await run(`${faulty} --baseline baseline.yaml`)).toMatchObject({ code: 0 });

@@ -24,7 +24,7 @@ interface Filter {
 }
 
 /** A selector is an id or any run of its slash-separated parts, and `*` stands for anything. */
-function selects(selector: string): RegExp {
+export function selects(selector: string): RegExp {
   const escaped = selector
     .normalize()
     .replace(/\/$/, '')

@@ -1,6 +1,6 @@
 import { DEFAULT_MTU } from '../../bluetooth/wire/att.js';
 import { FEATURES, type MethodName } from '../../peers/drivers/protocol.js';
-import type { Rule, SigCase } from '../../reports/result.js';
+import { HARMS, type Rule, type SigCase } from '../../reports/result.js';
 import { declareName, loose } from './field-shapes.js';
 import { formerTagsOf } from './former-tags.js';
 import { LIMITS } from './limits.js';
@@ -37,10 +37,17 @@ function identifier(what: string, form: RegExp, allowed: string): Shape<string> 
 
 export const ruleList: Shape<Rule[]> = mapped(
   mapOf(
-    object('key', { level: word('level', ['shall', 'should', 'may', 'advisory'] as const), section: text, text }, [
-      'level',
-      'text',
-    ]),
+    object(
+      'key',
+      {
+        level: word('level', ['shall', 'should', 'may', 'advisory'] as const),
+        section: text,
+        text,
+        why: text,
+        harm: word('harm', HARMS),
+      },
+      ['level', 'text'],
+    ),
   ),
   (entries) => entries.map(([id, given]) => ({ id, section: '', ...given })),
 );
