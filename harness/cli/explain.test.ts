@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, expect, test, vi } from 'vitest';
-import { loadCatalogue } from '../suite/load.js';
+import { loadCatalogue, shipped } from '../suite/load.js';
 import { gattspec, scratchFolder } from '../testing.js';
 import { explain } from './explain.js';
 
@@ -33,7 +33,7 @@ test('every shipped rule says why it matters and what harm it does, in the terms
 });
 
 test('a rule comes with its level, section, why it matters and its cases', () => {
-  expect(printed('blob.offset')).toMatch(
+  expect(printed('blob.offset', shipped('server', 'long-reads.yaml'))).toMatch(
     /^blob\.offset \(shall, Core Vol 3 Part F 3\.4\.4\.5\)\n {2}Read Blob .*\n {2}Why it matters: .*\n\nCases:\n[^]* {2}server\/long-reads\/blob-past-end +\w/,
   );
 });
