@@ -124,7 +124,7 @@ export type Action =
   | ({ do: 'assert'; condition: Quoted } & Judging)
   | { do: 'let'; values: [string, Expression][] }
   | { do: 'if'; condition: Quoted; then: Step[]; else?: Step[] }
-  | { do: 'while'; condition: Quoted; steps: Step[] }
+  | { do: 'while'; condition: Quoted; reason?: string; steps: Step[] }
   | { do: 'for-each'; over: [string, Query | Quoted][]; limit?: number; optional?: boolean; steps: Step[] }
   | { do: 'agent' | 'target-agent'; script: Expression }
   | { do: 'database'; profile: ProfileTemplate; silently?: boolean }

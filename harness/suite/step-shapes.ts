@@ -243,11 +243,14 @@ function verbs(): Record<string, Shape<Action & { on?: string }>> {
       object('key', { if: quoted, then: steps, else: steps }, ['if', 'then']),
       ({ if: condition, ...rest }) => ({ do: 'if', condition, ...rest }),
     ),
-    while: mapped(object('key', { while: quoted, steps }, ['while', 'steps']), (given) => ({
-      do: 'while',
-      condition: given.while,
-      steps: given.steps,
-    })),
+    while: mapped(
+      object('key', { while: quoted, reason: text, steps }, ['while', 'steps']),
+      ({ while: condition, ...rest }) => ({
+        do: 'while',
+        condition,
+        ...rest,
+      }),
+    ),
     'for-each': mapped(
       object('key', { 'for-each': collections(), limit: integer(1, 0xffff), optional: flag, steps }, [
         'for-each',

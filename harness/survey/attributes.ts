@@ -8,6 +8,7 @@ import { Database } from '../../peers/server/database.js';
 import type { AttributeKind } from '../suite/model.js';
 import type { ATTRIBUTE_MEMBERS, DATABASE_MEMBERS } from '../suite/names.js';
 import { Described, UNKNOWN } from '../suite/value.js';
+import { attributeName } from './describe.js';
 
 /** Writing to these changes how the server behaves, so they are written only by a case that names them. */
 export const SETTINGS: string[] = [UUIDS.cccd, UUIDS.sccd, UUIDS['client-supported-features']];
@@ -110,7 +111,7 @@ export class KnownAttribute extends Described {
   }
 
   toString(): string {
-    return `${hexNumber(this.handle, 2)} (${this.facts.id ?? this.served?.id ?? `${this.kind} ${this.uuid}`})`;
+    return `${hexNumber(this.handle, 2)} (${attributeName(this)})`;
   }
 
   private descriptor(type: Uuid): KnownAttribute | undefined {

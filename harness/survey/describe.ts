@@ -6,7 +6,14 @@ import { ERRORS } from '../../bluetooth/wire/att-errors.js';
 import { PROPERTY } from '../../bluetooth/wire/gatt.js';
 import { hexNumber } from '../../bluetooth/wire/hex.js';
 import { shortUuid, type Uuid, UUIDS } from '../../bluetooth/wire/uuid.js';
-import type { KnownAttribute } from './attributes.js';
+import type { AttributeKind } from '../suite/model.js';
+
+interface Nameable {
+  kind: AttributeKind;
+  uuid: Uuid;
+  handle: number;
+  characteristic: Nameable | undefined;
+}
 
 const NAMES = new Map<string, string>([
   // The package lacks the newer characteristics of GATT itself.
@@ -22,10 +29,10 @@ export function assignedName(uuid: Uuid): string | undefined {
   return NAMES.get(shortUuid(uuid));
 }
 
-/** Such as "0x0009, Client Characteristic Configuration of Battery Level". */
-export function attributeInWords(attribute: KnownAttribute): string {
-  const { kind, uuid, handle, characteristic } = attribute;
-  const nameOf = (one: KnownAttribute): string => assignedName(one.uuid) ?? `characteristic ${one.uuid}`;
+/** Such as "Client Characteristic Configuration of Battery Level". */
+export function attributeName(attribute: Nameable): string {
+  const { kind, uuid, characteristic } = attribute;
+  const nameOf = (one: Nameable): string => assignedName(one.uuid) ?? `characteristic ${one.uuid}`;
   const words = {
     service: () => `the declaration of the service ${assignedName(uuid) ?? uuid}`,
     include: () => 'an include',
@@ -34,10 +41,15 @@ export function attributeInWords(attribute: KnownAttribute): string {
     descriptor: () =>
       `${assignedName(uuid) ?? `descriptor ${uuid}`}${characteristic ? ` of ${nameOf(characteristic)}` : ''}`,
   };
-  return `${hexNumber(handle, 2)}, ${words[kind]()}`;
+  return words[kind]();
 }
 
-export function propertyNames(attribute: KnownAttribute): string[] {
+/** Such as "0x0003, the value of Device Name". */
+export function attributeInWords(attribute: Nameable): string {
+  return `${hexNumber(attribute.handle, 2)}, ${attributeName(attribute)}`;
+}
+
+export function propertyNames(attribute: { has(property: number): boolean }): string[] {
   return Object.entries(PROPERTY).flatMap(([name, bit]) => (attribute.has(bit) ? [name] : []));
 }
 

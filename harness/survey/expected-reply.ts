@@ -100,7 +100,7 @@ class ReplyChecker {
   private *findByTypeValue(request: Att<'find-by-type-value-request'>): Discrepancies {
     const { reply } = this;
     if (reply.name !== 'find-by-type-value-response' && !this.isError(request.start, ERRORS['attribute-not-found']))
-      return yield { rule: 'find.list', expected: `the matches, or attribute-not-found at ${at(request.start)}` };
+      return yield { rule: 'find.list', expected: `the matches, or Attribute Not Found at ${at(request.start)}` };
     const entries = reply.name === 'find-by-type-value-response' ? [...reply.entries] : [];
     const isFull = 1 + 4 * (entries.length + 1) > this.mtu;
     for (const attribute of this.ofType(request)) {

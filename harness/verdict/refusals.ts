@@ -2,6 +2,7 @@
 import { ERROR_GROUPS, ERRORS } from '../../bluetooth/wire/att-errors.js';
 import { errorCode } from '../../bluetooth/wire/att.js';
 import { formatValue } from '../../bluetooth/wire/notation.js';
+import { titled } from '../../reports/causes/names.js';
 import type { Refusal } from './observation.js';
 import { lookUp, type Ruling, skipped, type Table, warn } from './ruling.js';
 
@@ -16,7 +17,7 @@ const OPTIONAL: Refusal['request'][] = [
 ];
 const WRITE_REFUSALS = [...ERROR_GROUPS.security, ...ERROR_GROUPS.application, ERRORS['value-not-allowed']];
 
-const nameOf = (error: number): string => formatValue(errorCode.kind, error);
+const nameOf = (error: number): string => titled(formatValue(errorCode.kind, error));
 const isWrite = ({ request }: Refusal): boolean => request.includes('write');
 
 const isDeclared = ({ request, attribute }: Refusal): boolean | undefined =>
@@ -31,7 +32,10 @@ const LEGAL_REFUSALS: Table<Refusal, Ruling> = [
   [
     ({ error }) => ERROR_GROUPS.transient.includes(error),
     ({ request, error, evidence }) => ({
-      ...warn('err.any', `${request} keeps getting ${nameOf(error)}, which is legal, but leaves nothing to check`),
+      ...warn(
+        'err.any',
+        `${titled(request)} keeps getting ${nameOf(error)}, which is legal, but leaves nothing to check`,
+      ),
       evidence,
       doubt: 'busy',
     }),

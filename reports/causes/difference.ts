@@ -15,6 +15,8 @@ export interface Difference {
   /** Likewise, with the handles and values. */
   exact: string;
   standsAlone?: boolean;
+  /** For a wrong field, such as "the value is 1 octet too long". */
+  where?: string;
   /** Where the first wrong octet is, and in which entry of a list, from 0. */
   octet?: number;
   entry?: number;
@@ -132,7 +134,8 @@ class Comparison {
     const whole = got.name === 'error-response' ? 'an Error Response' : nameOf(got);
     const goesWithoutSaying = answers && got.name !== 'error-response';
     const general = goesWithoutSaying ? wrongThing(found) : `${whole} with ${wrongThing(found)}`;
-    return { ...this.came('field', `${field} ${how}`, general, `${whole} in which ${place} ${what}`), octet, entry };
+    const where = `${place} ${what}`;
+    return { ...this.came('field', `${field} ${how}`, general, `${whole} in which ${where}`), where, octet, entry };
   }
 
   private refused(): Difference {

@@ -3,6 +3,7 @@ import type { CaseResult, Finding, SurveyedAttribute } from '../result.js';
 import { type Difference, differenceOf } from './difference.js';
 import { withTitles } from './names.js';
 import { readShown, termText } from './notation.js';
+import { comparesSides, withoutDifference } from './sides.js';
 import { type Stimulus, stimulusFrom, stimulusOf } from './stimulus.js';
 
 export interface Symptom {
@@ -38,7 +39,7 @@ const SPECIAL_ERRORS = /^insufficient(?!-res)|^invalid-pdu|^database-out-of-sync
 const withoutNumbers = (text: string): string => text.replace(/\b0x[\da-f]+\b|\b\d+(\.\d+)?\b/gi, 'N');
 
 function seenIn({ output = '', title }: CaseResult, finding: Finding): Seen {
-  const message = finding.message.replace(VARIABLES, '');
+  const message = withoutDifference(finding.message, finding).replace(VARIABLES, '');
   if (message.startsWith('the target crashed')) {
     const last = output.split('\n').findLast((line) => LAST_WORDS.test(line));
     return { kind: 'crash', detail: last?.replace(/0x[\da-f]+|^\[[^\]]*\]/gi, '') ?? '', words: 'crashes the target' };
@@ -46,7 +47,7 @@ function seenIn({ output = '', title }: CaseResult, finding: Finding): Seen {
   if (/^no reply came|^the PDU is ignored/.test(message))
     return { kind: 'silence', detail: '', words: 'gets no reply' };
   if (/^the call did not finish/.test(message)) return { kind: 'hang', detail: '', words: 'never ends' };
-  const difference = differenceOf(finding);
+  const difference = !comparesSides(finding) && differenceOf(finding);
   if (difference) return { ...difference, words: difference.general };
   const words = EXPRESSION.test(message) ? `this does not hold: ${title}` : withTitles(message);
   return { kind: 'statement', detail: withoutNumbers(message).replace(/ instead of .*/, ''), words, standsAlone: true };

@@ -13,7 +13,9 @@ cases:
       - walk: { read-by-type-request: { start: 0x0001, end: 0xffff, type: primary-service } }
         as: typed
       - assert: map(grouped, e => e.handle) == map(typed, e => e.handle)
+        reason: Read By Group Type and Read By Type list different primary services
       - assert: map(grouped, e => e.handle) == map(db.primary-services, s => s.handle)
+        reason: Read By Group Type and Find Information list different primary services
 
   - id: every-type
     title: Read By Type finds every readable attribute under the type that Find Information gives it

@@ -139,6 +139,7 @@ cases:
           - *read
           - { expect: { read-response: { value: { length: 2 } } }, as: reply }
           - assert: (number(reply.value) & 3) == 0
+            reason: a write of reserved bits to a CCCD enables notifications or indications
 
   - id: short-write
     title: A CCCD still has two octets after a shorter write

@@ -8,8 +8,14 @@ anchors:
   - &read { send: { read-request: { handle: features.handle } } }
   - &reply { expect: read-response, as: reply }
   # The value can have any length, and a server may drop the bits that are newer than it is. Bit 0 is the oldest.
-  - &is-clear { assert: 'reply.value == fill(reply.value.length, 0)' }
-  - &is-set { assert: '(number(slice(reply.value, 0, 1)) & 1) == 1' }
+  - &is-clear {
+      assert: 'reply.value == fill(reply.value.length, 0)',
+      reason: Client Supported Features has a bit set that this client has not set on this connection,
+    }
+  - &is-set {
+      assert: '(number(slice(reply.value, 0, 1)) & 1) == 1',
+      reason: Client Supported Features lacks a bit that this client has set,
+    }
   - &set { send: { write-request: { handle: features.handle, value: 01 } } }
   - &taken
     expect:
@@ -40,6 +46,7 @@ cases:
           - *reply
           - *is-set
           - assert: (number(slice(reply.value, 0, 1)) | bits) == bits
+            reason: Client Supported Features has a bit set that was never written
 
   - id: bits-cannot-be-cleared
     title: Clearing a feature bit gets Value Not Allowed and changes nothing, even if another is set with it

@@ -68,9 +68,11 @@ cases:
           - expect: write-response
           - *read
           - assert: served == first
+            reason: the Database Hash changes although the database has not
       - reconnect
       - *read
       - assert: served == first
+        reason: the Database Hash changes although the database has not
 
   - id: follows-changes
     title: The hash is worked out anew when a service is added, and when it is removed

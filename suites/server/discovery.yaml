@@ -70,6 +70,7 @@ cases:
       - walk: { find-information-request: { start: 0x0001, end: 0xffff } }
         as: listed
       - assert: map(listed, entry => entry.handle) == map(db.attributes, one => one.handle)
+        reason: Find Information lists other attributes at a larger ATT_MTU
 
   - id: information-single-handle
     title: Find Information of one handle gives that attribute alone

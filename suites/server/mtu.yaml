@@ -290,6 +290,7 @@ cases:
           - expect: { handle-value-notification: { handle: source.handle } }
             as: update
           - assert: update.value == slice(data, 0, mtu - 3)
+            reason: a notification or indication does not hold the first ATT_MTU − 3 octets of the value
           - result: ok
 
   - id: indication-cut
@@ -308,6 +309,7 @@ cases:
           - expect: { handle-value-indication: { handle: source.handle } }
             as: update
           - assert: update.value == slice(data, 0, mtu - 3)
+            reason: a notification or indication does not hold the first ATT_MTU − 3 octets of the value
           - result: ok
 
   - id: fragmented-response

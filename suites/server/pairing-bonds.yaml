@@ -30,7 +30,10 @@ cases:
           - reconnect
           - procedure: encrypt
           - result: ok
-          - assert: link.encrypted && link.secure-connections == sc
+          - assert: link.encrypted
+            reason: the link is not encrypted with the key of the bond
+          - assert: link.secure-connections == sc
+            reason: the key of the bond is not of the kind that the pairing made
 
   # It needs no driver. The other cases do, so as not to leave a black box with a weaker bond.
   - id: usual-bond
@@ -44,6 +47,7 @@ cases:
       - procedure: encrypt
       - result: ok
       - assert: link.encrypted
+        reason: the link is not encrypted with the key of the bond
 
   - id: restart
     title: A bond outlasts a restart
@@ -65,6 +69,7 @@ cases:
       - procedure: encrypt
       - result: ok
       - assert: link.encrypted
+        reason: the link is not encrypted with the key of the bond
 
   - id: target-lost
     title: A target that has lost the bond does not use it, and can pair again
@@ -87,11 +92,13 @@ cases:
       - procedure: encrypt
       - result: { failed: pairing, ended-by: missing-key }
       - assert: '!link.encrypted'
+        reason: the link is encrypted with a bond that the target has lost
       - reconnect
       - agent: { secure-connections: sc }
       - procedure: pair
       - *paired
       - assert: link.encrypted
+        reason: the link is not encrypted after pairing
 
   - id: replaced
     title: When we have lost the bond and pair again, the new keys replace the old
@@ -121,6 +128,7 @@ cases:
       - procedure: encrypt
       - result: ok
       - assert: link.encrypted
+        reason: the link is not encrypted with the key of the bond
 
   # Secure Connections, because it makes a long-term key even when none is handed out.
   - id: not-bondable
@@ -133,6 +141,7 @@ cases:
       - *paired
       - { expect: pairing-response, as: stated }
       - assert: (stated.auth & 0x03) == 0
+        reason: the target asks for bonding although it is not bondable
       - reconnect
       - procedure: encrypt
       - result:

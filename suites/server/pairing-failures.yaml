@@ -36,6 +36,7 @@ anchors:
   - &accepted { verdict: fail, reason: the target paired all the same }
   - &unencrypted
     assert: '!link.encrypted'
+    reason: the link is encrypted although the pairing has failed
     rule: smp.failed
 cases:
   - id: user-refuses
@@ -76,7 +77,7 @@ cases:
                 ended-by: target,
                 verdict: warn,
                 rule: smp.reason,
-                reason: the reason is not passkey-entry-failed,
+                reason: the reason is not Passkey Entry Failed,
               }
       - *unencrypted
       - disconnect
@@ -99,7 +100,7 @@ cases:
                 ended-by: target,
                 verdict: warn,
                 rule: smp.reason,
-                reason: the reason is not numeric-comparison-failed,
+                reason: the reason is not Numeric Comparison Failed,
               }
       - *unencrypted
       - disconnect
@@ -122,6 +123,7 @@ cases:
       - procedure: pair
       - *paired
       - assert: link.encrypted
+        reason: the link is not encrypted after pairing
 
   - id: wrong-passkey
     title: A wrong passkey fails the pairing, on whichever device it is typed
@@ -250,3 +252,4 @@ cases:
       - procedure: pair
       - *paired
       - assert: link.encrypted
+        reason: the link is not encrypted after pairing

@@ -18,6 +18,7 @@ anchors:
     reason: the target hung up without a Pairing Failed
   - &unencrypted
     assert: '!link.encrypted'
+    reason: the link is encrypted although the pairing has failed
     rule: smp.failed
   # Whatever becomes of the link afterwards, the first PDU of the next phase shows that the size was accepted.
   - &goes-no-further
@@ -48,7 +49,10 @@ cases:
           - procedure: pair
           - *paired
           - { expect: pairing-response, as: stated }
-          - assert: link.encrypted && link.key-size == min(size, stated.key-size)
+          - assert: link.encrypted
+            reason: the link is not encrypted after pairing
+          - assert: link.key-size == min(size, stated.key-size)
+            reason: the key size is not the smaller of the two maximum sizes
 
   - id: own-size
     title: A target with a smaller maximum key size states it and uses it
@@ -60,7 +64,10 @@ cases:
       - *paired
       - expect: { pairing-response: { key-size: 10 } }
         rule: smp.features
-      - assert: link.encrypted && link.key-size == 10
+      - assert: link.encrypted
+        reason: the link is not encrypted after pairing
+      - assert: link.key-size == 10
+        reason: the key size is not the smaller of the two maximum sizes
 
   - id: too-short
     title: A key of 6 octets is refused
@@ -114,7 +121,10 @@ cases:
       - reconnect
       - procedure: encrypt
       - result: ok
-      - assert: link.encrypted && link.key-size == 7
+      - assert: link.encrypted
+        reason: the link is not encrypted with the key of the bond
+      - assert: link.key-size == 7
+        reason: the key of the bond does not have the size that the pairing agreed
 
   - id: distribution
     title: Exactly the agreed keys are handed out, in order
@@ -136,7 +146,9 @@ cases:
           - *paired
           - { expect: pairing-response, as: stated }
           - assert: (stated.initiator-keys | allowed[0]) == allowed[0]
+            reason: the Pairing Response agrees to a key that the request left out
           - assert: (stated.responder-keys | allowed[1]) == allowed[1]
+            reason: the Pairing Response agrees to a key that the request left out
           # With Secure Connections the long-term key is worked out, and never sent.
           - let: { due: 'stated.responder-keys & (sc ? 6 : 7)' }
           - { if: (due & 1) == 0, then: [{ expect-none: encryption-information }] }

@@ -26,7 +26,10 @@ cases:
       - { procedure: await-security, as: outcome }
       - { result: { one-of: [ok, *policy] }, of: outcome }
       - { result: ok, of: pairing }
-      - assert: link.encrypted && link.method == 'passkey'
+      - assert: link.encrypted
+        reason: the link is not encrypted after pairing
+      - assert: link.method == 'passkey'
+        reason: the pairing method is not the one that the features of both devices call for
 
   - id: asks-bonded
     title: A bonded peripheral gets the link encrypted by a Security Request
@@ -50,3 +53,4 @@ cases:
       - procedure: secure
       - result: ok
       - assert: link.encrypted
+        reason: the link is not encrypted with the key of the bond

@@ -38,7 +38,13 @@ anchors:
               one-of:
                 - error-response: {}
                 - read-by-type-response: {}
-                  then: [{ assert: 'every(list.entries, entry => entry.handle != one.handle)' }]
+                  then:
+                    [
+                      {
+                        assert: 'every(list.entries, entry => entry.handle != one.handle)',
+                        reason: Read By Type gives away a protected value,
+                      },
+                    ]
             as: list
   - &blob
     for-each: { one: *guarded }
@@ -96,7 +102,9 @@ cases:
           - *read
           - { expect: { error-response: { handle: one.handle, error: security } }, as: refusal }
           - assert: refusal.error != insufficient-authorization || one.read-needs == 'authorization'
+            reason: the refusal is Insufficient Authorization, although the attribute needs no authorization
           - assert: refusal.error != encryption-key-size-too-short || one.key-size > 7 || one.read-needs == 'secure-connections'
+            reason: the refusal is Encryption Key Size Too Short, although the attribute takes a key of any size
 
   - id: read-by-type
     title: What Read refuses a stranger, Read By Type refuses too, and does not list behind another match

@@ -52,6 +52,7 @@ anchors:
       - let: { from: 0xffff, to: 0 }
       - *widen
       - while: from > first || to < final
+        reason: the indicated range does not cover the changed service
         steps:
           - { <<: *indicated, reason: the indicated range does not cover the changed service }
           - *widen

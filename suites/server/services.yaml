@@ -11,6 +11,7 @@ cases:
       - walk: { read-by-group-type-request: { start: 0x0001, end: 0xffff, type: primary-service } }
         as: listed
       - assert: map(listed, entry => uuid(entry.value)) == map(db.primary-services, one => one.uuid)
+        reason: Read By Group Type does not list the primary services with the UUIDs that they declare
 
   - id: secondary
     title: Read By Group Type lists the secondary services when asked for them

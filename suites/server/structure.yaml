@@ -7,7 +7,9 @@ cases:
     rules: [db.service]
     steps:
       - assert: db.attributes.length > 0
+        reason: the server has no attributes
       - assert: db.attributes[0].kind == 'service'
+        reason: the first attribute is not a service declaration
 
   - id: service-declarations
     title: A service declaration holds a UUID of 2 or 16 octets
@@ -51,6 +53,7 @@ cases:
       - for-each: { one: db.includes }
         steps:
           - assert: one.length == 4 || one.length == 6
+            reason: an include is neither 4 nor 6 octets long
           - let: { from: 'number(slice(one.value, 0, 2))', to: 'number(slice(one.value, 2, 4))' }
           - assert: some(db.services, s => s.handle == from && s.end <= to)
             reason: the range does not start at a service and cover it
@@ -67,6 +70,7 @@ cases:
           - let: { given: 'slice(one.value, 4, one.length)' }
           # A 16-bit UUID may have been declared in its long form.
           - assert: given.length == 2 && uuid(given) == included.uuid || given.length == 0 && included.length == 16
+            reason: an include does not repeat its service's 16-bit UUID, or gives a UUID that it must leave out
 
   - id: include-cycles
     title: No service includes itself, directly or through others
@@ -79,6 +83,7 @@ cases:
           - let:
               circling: 'filter(circling, s => some(s.includes, i => some(circling, t => t.handle == number(slice(i.value, 0, 2)))))'
       - assert: map(circling, s => s.handle) == []
+        reason: a service includes itself, directly or through others
 
   - id: value-handles
     title: A characteristic declaration points at the attribute that follows it
@@ -87,9 +92,11 @@ cases:
       - for-each: { one: { kind: declaration } }
         steps:
           - assert: one.length == 5 || one.length == 19
+            reason: a characteristic declaration is neither 5 nor 19 octets long
           - assert: one.end > one.handle
             reason: the declaration has no value after it
           - assert: number(slice(one.value, 1, 3)) == one.characteristic.handle
+            reason: a characteristic declaration does not point at the attribute that follows it
 
   - id: value-types
     title: A characteristic's value has the type that its declaration gives
@@ -98,6 +105,7 @@ cases:
       - for-each: { one: db.characteristics }
         steps:
           - assert: slice(one.declaration.value, 3, 19) == octets(one.type) || slice(one.declaration.value, 3, 19) == octets(wide(one.type))
+            reason: a characteristic's value does not have the type that its declaration gives
 
   - id: read-property
     title: A value with the Read property is refused only for security, or by the application
@@ -108,7 +116,7 @@ cases:
         steps:
           # The survey has read a stable value twice.
           - if: one.stable
-            then: [{ assert: one.readable }]
+            then: [{ assert: one.readable, reason: a value with the Read property cannot be read }]
             else:
               - send: { read-request: { handle: one.handle } }
               - expect:
@@ -149,7 +157,9 @@ cases:
           - for-each: { type: '[extended-properties, user-description, cccd, sccd, aggregate-format]' }
             steps:
               - assert: filter(one.descriptors, d => d.type == type).length <= 1
+                reason: a characteristic has more than one of a descriptor that it may have only once
           - assert: filter(one.descriptors, d => d.type == presentation-format).length <= 1 || some(one.descriptors, d => d.type == aggregate-format)
+            reason: a characteristic has several Presentation Formats and no Aggregate Format
 
   - id: descriptor-forms
     title: The descriptors of a fixed form can be read without authentication, and have their length

@@ -234,7 +234,11 @@ cases:
                     error: [invalid-attribute-value-length, value-not-allowed, application]
                 - execute-write-response: {}
                   then:
-                    - { assert: data.length <= 512, rule: value.max }
+                    - {
+                        assert: data.length <= 512,
+                        reason: a long write of more than 512 octets is accepted,
+                        rule: value.max,
+                      }
                     - *reads-back
                     # A value has one longest length, however it is written.
                     - if: data.length <= mtu - 3

@@ -1,15 +1,16 @@
+import { withDifference } from '../../../reports/causes/sides.js';
 import { evaluate, Scope, spellingOf } from '../../suite/evaluate.js';
 import type { Expression, Query, Quoted, StepOf } from '../../suite/model.js';
-import { asList, show, UNKNOWN, ValueError } from '../../suite/value.js';
+import { asList, UNKNOWN, ValueError } from '../../suite/value.js';
 import { KnownAttribute } from '../../survey/attributes.js';
 import type { Context } from '../context.js';
 import { lacking, select } from '../needs.js';
 import { isSkip, skip, Stop } from '../../runtime/stop.js';
+import { sidesOf } from './sides.js';
 
 const MOST_ROUNDS = 70_000;
 /** In the operations of a `Budget`. */
 const ROUND_COST = 100;
-const COMPARISONS = ['==', '!=', '<', '<=', '>', '>='];
 
 export function holds({ source, expression }: Quoted, scope: Scope): boolean {
   const value = evaluate(expression, scope);
@@ -17,18 +18,14 @@ export function holds({ source, expression }: Quoted, scope: Scope): boolean {
   return Boolean(value);
 }
 
-/** A comparison with both its sides worked out. */
-function worked(expression: Expression, scope: Scope): string | undefined {
-  if (expression.op !== 'apply' || !COMPARISONS.includes(expression.name)) return undefined;
-  return expression.args.map((side) => show(evaluate(side, scope))).join(` ${expression.name} `);
-}
-
 export function assert(step: StepOf<'assert'>, context: Context, scope: Scope): void {
   const { source, expression } = step.condition;
   // With "otherwise: skip" it is a precondition, and checks nothing about the target.
   if (holds(step.condition, scope)) return void (step.otherwise === 'skip' || context.checks++);
-  const evidence = { expected: source, received: worked(expression, scope) };
-  context.report(context.mismatch(step, `${source} does not hold`, evidence));
+  const evidence = sidesOf(expression, scope);
+  const stated = step.reason ?? `${source} does not hold`;
+  const reason = evidence && step.otherwise !== 'skip' ? withDifference(stated, evidence) : stated;
+  context.report(context.mismatch({ ...step, reason: step.reason && reason }, reason, evidence));
 }
 
 export async function repeatWhile(step: StepOf<'while'>, context: Context, scope: Scope): Promise<void> {
@@ -36,9 +33,10 @@ export async function repeatWhile(step: StepOf<'while'>, context: Context, scope
   for (let round = 0; holds(step.condition, scope); round++) {
     scope.budget.spend(ROUND_COST);
     if (round === MOST_ROUNDS) {
-      const message = `${step.condition.source} still holds after ${round} rounds`;
       // A loop that never dealt with the target is not the target's fault.
-      throw scope.budget.renewals === renewals ? new ValueError(message) : new Stop(context.mismatch(step, message));
+      if (scope.budget.renewals === renewals)
+        throw new ValueError(`${step.condition.source} still holds after ${round} rounds`);
+      throw new Stop(context.mismatch(step, `the target keeps an exchange going that should end (${round} rounds)`));
     }
     await context.run(step.steps, scope);
   }

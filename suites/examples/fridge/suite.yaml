@@ -18,6 +18,7 @@ cases:
       - let:
           fridge: find(db.services, s => s.uuid == 'f51d6e00-3c5b-4a8e-9d27-6b1f0c84a2e3')
       - assert: fridge != null
+        reason: there is no fridge service
       - for-each:
           wanted:
             - f51d6e01-3c5b-4a8e-9d27-6b1f0c84a2e3
@@ -25,6 +26,7 @@ cases:
             - f51d6e03-3c5b-4a8e-9d27-6b1f0c84a2e3
         steps:
           - assert: some(fridge.characteristics, c => c.uuid == wanted)
+            reason: the fridge service lacks one of its characteristics
 
   - id: contents
     title: The contents arrive whole
