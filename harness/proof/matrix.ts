@@ -3,6 +3,7 @@ import { partsWith } from '../../peers/deviation.js';
 import type { NamedFault } from '../../peers/faults/all.js';
 import type { CaseResult } from '../../reports/result.js';
 import { blackBox, pairingDevice, standardProfile } from './black-box.js';
+import { notPlainIn } from './plain-words.js';
 import { run } from '../run/run.js';
 import type { Library } from '../suite/load.js';
 
@@ -14,6 +15,8 @@ export interface Row {
   errors: string[];
   /** The failures that cite no "shall". */
   unfounded: string[];
+  /** What its findings say in the notation of the suites. */
+  notPlain: string[];
   /** The first case to catch it on a black box: null if none does, and undefined where none could. */
   blackBoxWitness?: string | null;
 }
@@ -50,6 +53,7 @@ export async function rowOf(library: Library, fault: NamedFault): Promise<Row> {
     unfounded: cases.flatMap(({ id, findings }) =>
       findings.some(({ verdict, rule }) => verdict === 'fail' && rule?.level !== 'shall') ? id : [],
     ),
+    notPlain: [...new Set(cases.flatMap(({ findings }) => findings.flatMap(notPlainIn)))],
     blackBoxWitness: visible ? await blackBoxWitness(library, fault) : undefined,
   };
 }
@@ -64,6 +68,7 @@ export function problemsOf(row: Row): string[] {
   const problems = errors.map((reason) => `a rig error: ${reason}`);
   if (fault.advisory && failed.length > 0) problems.push(`it may be legal, yet fails ${failed.join(', ')}`);
   if (row.unfounded.length > 0) problems.push(`no "shall" is cited by ${row.unfounded.join(', ')}`);
+  problems.push(...row.notPlain.map((text) => `not in plain words: ${text}`));
   if (caughtBy(row).length === 0) problems.push('no case catches it');
   if (row.blackBoxWitness === null) problems.push('it is not caught on a black box');
   return problems.map((problem) => `${fault.name}: ${problem}`);

@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { att, methodOf } from '../../bluetooth/wire/att.js';
 import { loadSuites } from '../suite/load.js';
 import type { Case, Judging, Step, StepVerdict } from '../suite/model.js';
+import { isPlain } from './plain-words.js';
 
 const { cases, rules } = loadSuites([]);
 
@@ -73,3 +74,27 @@ test('a case that sends what no declared PDU can hold is tagged with its risk', 
   const risky = ({ tags }: Case): boolean => tags.includes('malformed') || tags.includes('undersized');
   expect(idsWhere((step, one) => sendsRaw(step) && !risky(one))).toEqual([]);
 });
+
+test('every assert has a reason', () => {
+  expect(idsWhere((step) => step.do === 'assert' && !step.reason)).toEqual([]);
+});
+
+function reasonsOf(step: Step): string[] {
+  const all: object[] = [step, ...('alternatives' in step ? step.alternatives : [])];
+  return all.flatMap((one) => (one as Judging).reason ?? []);
+}
+
+test('reasons are in plain words', () => {
+  const reasons = [...new Set(cases.flatMap(({ steps }) => flattened(steps).flatMap(reasonsOf)))];
+  expect(reasons.length).toBeGreaterThan(100);
+  expect(reasons.filter((reason) => !isPlain(reason))).toEqual([]);
+});
+
+test.each([
+  'one.length == 4',
+  'link.encrypted is false',
+  'slice(data, 0, 3) differs',
+  'the reply is not the expected one',
+  'no entry for 0x0009 (#0.7)',
+  'it keeps getting unlikely-error',
+])('"%s" is not in plain words', (reason) => expect(isPlain(reason)).toBe(false));

@@ -182,6 +182,7 @@ cases:
       # A stack may set its bits as it connects, and in several writes.
       - let: { bits: 0 }
       - while: (bits & 1) == 0
+        reason: the client keeps writing Client Supported Features without the bit for robust caching
         steps:
           - { expect: { write-request: { handle: features } }, as: written, reason: the bit was not set }
           - let: { bits: 'number(slice(written.value, 0, 1))' }

@@ -58,7 +58,22 @@ cases:
       - call: { read: second }
       - call: { read: notified }
       - result: { value: first.value }
-      - result: { one-of: [{ then: [{ assert: long.value == hex('0102') }] }, *busy] }
+      - result:
+          {
+            one-of:
+              [
+                {
+                  then:
+                    [
+                      {
+                        assert: long.value == hex('0102'),
+                        reason: the value that was written is not the value that arrived,
+                      },
+                    ],
+                },
+                *busy,
+              ],
+          }
       - result: { one-of: [{ value: second.value }, *busy] }
       - result: { one-of: [{ value: notified.value }, *busy] }
 
@@ -127,9 +142,26 @@ cases:
             - { prepare-write-request: { handle: second.handle }, verdict: warn, reason: two writes share the queue }
       - result: ok
         rule: write.long
-      - result: { one-of: [{ then: [{ assert: 'second.value == pattern(2 * mtu, 8)', rule: write.long }] }, *busy] }
+      - result:
+          {
+            one-of:
+              [
+                {
+                  then:
+                    [
+                      {
+                        assert: 'second.value == pattern(2 * mtu, 8)',
+                        reason: the value that was written is not the value that arrived,
+                        rule: write.long,
+                      },
+                    ],
+                },
+                *busy,
+              ],
+          }
         rule: write.long
       - assert: long.value == pattern(3 * mtu, 9)
+        reason: the value that was written is not the value that arrived
         rule: write.long
 
   - id: command-during-request
@@ -197,6 +229,7 @@ cases:
         within: short
       - result: ok
       - assert: long.value == pattern(3 * mtu, 9)
+        reason: the value that was written is not the value that arrived
       - event: { notified: { handle: indicated, value: 'aabb' } }
 
   - id: confirmation-not-queued
@@ -328,7 +361,9 @@ cases:
       - call: { write: { handle: second, value: { pattern: 2 * mtu, seed: 8 } } }
       - result: ok
       - assert: long.value == before
+        reason: a long write that was cancelled has changed the value
       - assert: second.value == pattern(2 * mtu, 8)
+        reason: the value that was written is not the value that arrived
 
   - id: cancel-queued
     title: A call that is cancelled while it waits sends nothing, and spares the one that runs

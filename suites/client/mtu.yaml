@@ -19,6 +19,7 @@ anchors:
             - ok
             - { failed: other, verdict: skip, reason: the client does not write long values }
       - assert: store.value == pattern(length, length)
+        reason: the value that was written is not the value that arrived
       - call: { read: store }
       - result:
           one-of:
@@ -51,6 +52,7 @@ cases:
         as: asked
         rule: mtu.min
       - assert: mtu == min(asked.mtu, offer)
+        reason: the ATT_MTU is not the smaller of the two Rx MTUs
       - call: discover
       - result: ok
       - *uses-mtu
@@ -234,9 +236,10 @@ cases:
                 - ok
                 - { failed: other, verdict: skip, reason: the client does not write this much }
           - assert: store.value == pattern(length, length)
+            reason: the value that was written is not the value that arrived
 
   - id: command-limit
-    title: A Write Command carries M-3 octets
+    title: A Write Command carries ATT_MTU − 3 octets
     rules: [write.cmd, mtu.min]
     sig: [GATT/CL/GAW/BV-01-C]
     matrix: { mtu: [23, 185, 247] }
@@ -256,7 +259,7 @@ cases:
       - expect-none: { write-command: { value: { length: mtu - 2 } } }
 
   - id: update-limit
-    title: A notification and an indication of M-3 octets reach the application whole
+    title: A notification and an indication of ATT_MTU − 3 octets reach the application whole
     rules: [ntf.deliver, ntf.size]
     matrix: { mtu: [23, 185, 247] }
     peer:
@@ -276,7 +279,7 @@ cases:
       - event: { notified: { handle: indicated, value: { pattern: mtu - 3, seed: 2 } } }
 
   - id: by-uuid-limit
-    title: Read By UUID hands on an entry that is cut to M-4 or 253 octets
+    title: Read By UUID hands on an entry that is cut to ATT_MTU − 4 or 253 octets
     rules: [type.list]
     sig: [GATT/CL/GAR/BV-03-C]
     matrix: { mtu: [23, 517] }
@@ -289,7 +292,7 @@ cases:
             - entries: [{ handle: store.handle, value: store.value }]
 
   - id: multiple-limit
-    title: Read Multiple hands on a response that is cut to M-1 octets
+    title: Read Multiple hands on a response that is cut to ATT_MTU − 1 octets
     rules: [multi.read]
     sig: [GATT/CL/GAR/BV-05-C]
     matrix: { mtu: [23, 185] }
@@ -324,6 +327,7 @@ cases:
       - call: { write: { handle: store, value: { pattern: 512, seed: 1 } } }
       - result: ok
       - assert: store.value == pattern(512, 1)
+        reason: the value that was written is not the value that arrived
       - call: { read: store }
       - result: { value: store.value }
 

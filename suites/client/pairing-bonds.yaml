@@ -46,7 +46,10 @@ cases:
           - result: ok
           - procedure: await-security
           - result: ok
-          - assert: link.encrypted && link.secure-connections == sc
+          - assert: link.encrypted
+            reason: the link is not encrypted with the key of the bond
+          - assert: link.secure-connections == sc
+            reason: the key of the bond is not of the kind that the pairing made
 
   - id: restart
     title: A bond outlasts a restart
@@ -70,6 +73,7 @@ cases:
       - procedure: await-security
       - result: ok
       - assert: link.encrypted
+        reason: the link is not encrypted with the key of the bond
 
   - id: target-lost
     title: A target that has lost the bond does not use it, and can pair again
@@ -95,6 +99,7 @@ cases:
       - expect: pairing-request
         reason: the target encrypted with the bond that it was told to forget
       - assert: link.encrypted
+        reason: the link is not encrypted after pairing
 
   - id: key-missing
     title: The application is not told that the link is encrypted when we have lost the bond
@@ -121,7 +126,8 @@ cases:
             - failed: any
             - pending: true
             # It may have paired again by itself.
-            - then: [{ assert: link.encrypted }]
+            - then:
+                [{ assert: link.encrypted, reason: the application is told that the link is encrypted when it is not }]
         of: encrypting
       - disconnect
 
@@ -154,6 +160,7 @@ cases:
       - procedure: await-security
       - result: ok
       - assert: link.encrypted
+        reason: the link is not encrypted with the key of the bond
 
   # Secure Connections, because it makes a long-term key even when none is handed out.
   - id: not-bondable
@@ -166,6 +173,7 @@ cases:
       - *paired
       - { expect: pairing-request, as: stated }
       - assert: (stated.auth & 0x03) == 0
+        reason: the target asks for bonding although it is not bondable
       - reconnect
       - procedure: pair
       - result:

@@ -37,6 +37,7 @@ anchors:
   - &accepted { verdict: fail, reason: the target paired all the same }
   - &unencrypted
     assert: '!link.encrypted'
+    reason: the link is encrypted although the pairing has failed
     rule: smp.failed
   - &not-told-ok
     result: { one-of: [{ failed: any }, { pending: true }] }
@@ -86,7 +87,7 @@ cases:
                 ended-by: target,
                 verdict: warn,
                 rule: smp.reason,
-                reason: the reason is not passkey-entry-failed,
+                reason: the reason is not Passkey Entry Failed,
               }
         of: outcome
       - *unencrypted
@@ -112,7 +113,7 @@ cases:
                 ended-by: target,
                 verdict: warn,
                 rule: smp.reason,
-                reason: the reason is not numeric-comparison-failed,
+                reason: the reason is not Numeric Comparison Failed,
               }
         of: outcome
       - *unencrypted
@@ -140,6 +141,7 @@ cases:
       - call: pair
       - *paired
       - assert: link.encrypted
+        reason: the link is not encrypted after pairing
 
   - id: wrong-passkey
     title: A wrong passkey fails the pairing, on whichever device it is typed
@@ -287,3 +289,4 @@ cases:
       - call: pair
       - *paired
       - assert: link.encrypted
+        reason: the link is not encrypted after pairing

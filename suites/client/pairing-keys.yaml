@@ -28,6 +28,7 @@ anchors:
     reason: the target hung up without a Pairing Failed
   - &unencrypted
     assert: '!link.encrypted'
+    reason: the link is encrypted although the pairing has failed
     rule: smp.failed
   - &not-told-ok
     result: { one-of: [{ failed: any }, { pending: true }] }
@@ -63,7 +64,10 @@ cases:
           - call: pair
           - *paired
           - { expect: pairing-request, as: stated }
-          - assert: link.encrypted && link.key-size == min(size, stated.key-size)
+          - assert: link.encrypted
+            reason: the link is not encrypted after pairing
+          - assert: link.key-size == min(size, stated.key-size)
+            reason: the key size is not the smaller of the two maximum sizes
 
   - id: own-size
     title: A target with a smaller maximum key size states it and uses it
@@ -75,7 +79,10 @@ cases:
       - *paired
       - expect: { pairing-request: { key-size: 10 } }
         rule: smp.features
-      - assert: link.encrypted && link.key-size == 10
+      - assert: link.encrypted
+        reason: the link is not encrypted after pairing
+      - assert: link.key-size == 10
+        reason: the key size is not the smaller of the two maximum sizes
 
   - id: too-short
     title: A key of 6 octets is refused
@@ -138,7 +145,10 @@ cases:
       - result: ok
       - procedure: await-security
       - result: ok
-      - assert: link.encrypted && link.key-size == 7
+      - assert: link.encrypted
+        reason: the link is not encrypted with the key of the bond
+      - assert: link.key-size == 7
+        reason: the key of the bond does not have the size that the pairing agreed
 
   - id: distribution
     title: Exactly the agreed keys are handed out, in order

@@ -59,23 +59,36 @@ cases:
           - *paired
           - expect: { pairing-request: { io: target-io, oob: 0 } }
             rule: smp.features
-          - assert: link.encrypted && link.secure-connections == sc
+          - assert: link.encrypted
+            reason: the link is not encrypted after pairing
+          - assert: link.secure-connections == sc
+            reason: legacy pairing is used in place of Secure Connections, or the reverse
           - let:
               cell: '(sc ? secure : legacy)[our-io][target-io]'
           - if: cell == 'J'
             then:
               - assert: link.method == 'just-works'
+                reason: the pairing method is not the one that the features of both devices call for
               - assert: link.target-prompt == 'none' || link.target-prompt == 'consent'
+                reason: the target's user is not asked what the pairing method calls for
           - if: cell == 'N'
             then:
-              - assert: link.method == 'numeric-comparison' && link.prompt == 'compare'
+              - assert: link.method == 'numeric-comparison'
+                reason: the pairing method is not the one that the features of both devices call for
+              - assert: link.prompt == 'compare'
+                reason: our user is not asked what the pairing method calls for
               - assert: link.target-prompt == 'compare'
+                reason: the target's user is not asked what the pairing method calls for
               - assert: link.numbers-agree
+                reason: the two devices show different numbers to compare
           - if: cell == 'I' || cell == 'R' || cell == 'B'
             then:
               - assert: link.method == 'passkey'
+                reason: the pairing method is not the one that the features of both devices call for
               - assert: "link.prompt == (cell == 'I' ? 'display' : 'input')"
+                reason: our user is not asked what the pairing method calls for
               - assert: "link.target-prompt == (cell == 'R' ? 'display' : 'input')"
+                reason: the target's user is not asked what the pairing method calls for
 
   - id: no-mitm
     title: Just Works is used when neither device asks for MITM protection
@@ -90,8 +103,12 @@ cases:
       - assert: (stated.auth & 0x04) == 0
         otherwise: skip
         reason: the target always asks for MITM protection
-      - assert: link.encrypted && link.method == 'just-works'
+      - assert: link.encrypted
+        reason: the link is not encrypted after pairing
+      - assert: link.method == 'just-works'
+        reason: the pairing method is not the one that the features of both devices call for
       - assert: link.target-prompt == 'none' || link.target-prompt == 'consent'
+        reason: the target's user is not asked what the pairing method calls for
 
   - id: one-asks-mitm
     title: One device asking for MITM protection is enough
@@ -102,7 +119,10 @@ cases:
       - agent: { io: keyboard-only, mitm: '!target-asks', secure-connections: false }
       - call: pair
       - *paired
-      - assert: link.method == 'passkey' && link.target-prompt == 'display'
+      - assert: link.method == 'passkey'
+        reason: the pairing method is not the one that the features of both devices call for
+      - assert: link.target-prompt == 'display'
+        reason: the target's user is not asked what the pairing method calls for
 
   - id: legacy-fallback
     title: Legacy pairing is used when only one device has Secure Connections
@@ -113,7 +133,10 @@ cases:
       - agent: { secure-connections: '!target-sc' }
       - call: pair
       - *paired
-      - assert: link.encrypted && !link.secure-connections
+      - assert: link.encrypted
+        reason: the link is not encrypted after pairing
+      - assert: '!link.secure-connections'
+        reason: legacy pairing is used in place of Secure Connections, or the reverse
 
   - id: passkey-values
     title: Passkeys with leading zeros, and with all 20 bits in use, are taken whole
@@ -132,7 +155,10 @@ cases:
           - reconnect
           - call: pair
           - *paired
-          - assert: link.method == 'passkey' && link.target-prompt == 'input'
+          - assert: link.method == 'passkey'
+            reason: the pairing method is not the one that the features of both devices call for
+          - assert: link.target-prompt == 'input'
+            reason: the target's user is not asked what the pairing method calls for
 
   - id: out-of-band
     title: Out-of-band data is flagged, and used if both hold it or, with Secure Connections, either does
@@ -169,8 +195,13 @@ cases:
                   ended-by: target
                   then:
                     - assert: we-hold != target-holds
+                      reason: the target gives the pairing up for want of out-of-band data, although both devices or neither hold it
                     - skip: the target wants out-of-band data on both sides
             of: outcome
           - { result: ok, of: pairing }
           - assert: "(link.method == 'out-of-band') == (sc ? we-hold || target-holds : we-hold && target-holds)"
-          - assert: link.encrypted && link.secure-connections == sc
+            reason: out-of-band data is not used as the flags of both devices call for
+          - assert: link.encrypted
+            reason: the link is not encrypted after pairing
+          - assert: link.secure-connections == sc
+            reason: legacy pairing is used in place of Secure Connections, or the reverse

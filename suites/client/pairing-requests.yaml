@@ -60,7 +60,8 @@ cases:
       - procedure: encrypt
       - result:
           one-of:
-            - then: [{ assert: link.encrypted, rule: smp.bond }]
+            - then:
+                [{ assert: link.encrypted, reason: the link is not encrypted with the key of the bond, rule: smp.bond }]
             - *policy
             - { pending: true, verdict: warn, rule: smp.request-answered, reason: the Security Request got no answer }
         within: 5s
@@ -83,7 +84,13 @@ cases:
       - procedure: pair
       - result:
           one-of:
-            - then: [{ assert: link.method == 'passkey' }]
+            - then:
+                [
+                  {
+                    assert: link.method == 'passkey',
+                    reason: 'the pairing gives no MITM protection, which the Security Request asked for',
+                  },
+                ]
             - { failed: pairing, ended-by: target }
             - *unanswered
         within: 5s

@@ -104,3 +104,4 @@ cases:
       - call: { write: { handle: store, value: '0102' } }
       - result: ok
       - assert: store.value == hex('0102')
+        reason: the value that was written is not the value that arrived

@@ -118,6 +118,7 @@ cases:
             as: outcome
           # A stack may limit how many handles one call takes.
           - assert: outcome.failed == null || list.length > 3
+            reason: the call fails for a Read Multiple of no more than three handles
 
   - id: multiple-too-many
     title: More handles than a request holds are refused, or read in several requests

@@ -27,6 +27,7 @@ cases:
       - expect: { prepare-write-request: { handle: first.handle, offset: 0 } }
       - expect: { execute-write-request: { flags: 1 } }
       - assert: first.value == hex('11121314')
+        reason: the value that was written is not the value that arrived
 
   - id: several-values
     title: All values of a reliable write are prepared before one Execute
@@ -40,7 +41,10 @@ cases:
           one-of:
             - prepare-write-request: { handle: first.handle }
             - { execute-write-request: { flags: 1 }, verdict: fail, reason: the first value was committed alone }
-      - assert: first.value == hex('11') && second.value == hex('2122')
+      - assert: first.value == hex('11')
+        reason: the value that was written is not the value that arrived
+      - assert: second.value == hex('2122')
+        reason: the value that was written is not the value that arrived
 
   - id: long-values
     title: Each long value of a reliable write starts at offset 0
@@ -54,7 +58,9 @@ cases:
               - { handle: second, value: { pattern: mtu + 20, seed: 2 } }
       - result: ok
       - assert: first.value == pattern(mtu - 4, 1)
+        reason: the value that was written is not the value that arrived
       - assert: second.value == pattern(mtu + 20, 2)
+        reason: the value that was written is not the value that arrived
 
   - id: wrong-octet
     title: An echo that differs in any one octet cancels the write
@@ -110,6 +116,7 @@ cases:
       - *failed
       - *cancelled
       - assert: first.value == hex('01')
+        reason: a reliable write that had a wrong echo has changed the value
 
   - id: usable-after
     title: A reliable write succeeds after one that had a wrong echo
@@ -122,3 +129,4 @@ cases:
       - *write-one
       - result: ok
       - assert: first.value == hex('11121314')
+        reason: the value that was written is not the value that arrived

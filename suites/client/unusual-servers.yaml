@@ -17,10 +17,23 @@ anchors:
       - for-each: { pair: ['[services, own]', '[values, own-values]', '[found.descriptors, own-descriptors]'] }
         steps:
           - assert: map(pair[0], a => a.uuid) == map(pair[1], a => a.uuid)
+            reason: discovery does not report the UUIDs of the server's services, characteristics or descriptors
           - if: every(pair[0], a => a.handle != null)
-            then: [{ assert: 'map(pair[0], a => a.handle) == map(pair[1], a => a.handle)' }]
+            then:
+              [
+                {
+                  assert: 'map(pair[0], a => a.handle) == map(pair[1], a => a.handle)',
+                  reason: discovery reports wrong handles,
+                },
+              ]
       - if: every(values, c => c.properties != null)
-        then: [{ assert: 'map(values, c => c.properties) == map(own-values, c => c.properties)' }]
+        then:
+          [
+            {
+              assert: 'map(values, c => c.properties) == map(own-values, c => c.properties)',
+              reason: discovery reports wrong properties,
+            },
+          ]
   - &reads-all
     for-each: { one: 'filter(db.characteristics, c => c.service == subject && c.properties & 0x02)' }
     steps:

@@ -13,6 +13,7 @@ anchors:
     call: { write: { handle: store, value: { pattern: length, seed: length } } }
   - &stored
     assert: store.value == pattern(length, length)
+    reason: the value that was written is not the value that arrived
   - &written-long
     result: { one-of: [ok, { failed: other, verdict: skip, reason: the client does not write long values }] }
   - &command
@@ -105,7 +106,16 @@ cases:
     peer: *described
     steps:
       - for-each: { length: [1, mtu - 3] }
-        steps: [*write, { result: ok }, *stored, { assert: owner.value == hex('55') }]
+        steps:
+          [
+            *write,
+            { result: ok },
+            *stored,
+            {
+              assert: owner.value == hex('55'),
+              reason: a write to a descriptor has changed its characteristic's value,
+            },
+          ]
 
   - id: descriptor-long
     title: A long write to a descriptor arrives whole
@@ -138,6 +148,7 @@ cases:
           - call: { write-long: { handle: store, offset: offset, value: { pattern: 40, seed: 5 } } }
           - result: ok
           - assert: store.value == concat(slice(pattern(offset + 2), 0, offset), pattern(40, 5))
+            reason: the value that was written is not the value that arrived
 
   - id: long-awaits-execute
     title: A long write is not reported as done before the response to Execute

@@ -89,7 +89,7 @@ export const reads: Faults = {
     })),
   },
   'multiple-cut-to-write-size': {
-    about: 'The response to Read Multiple is cut to M-3 octets.',
+    about: 'The response to Read Multiple is cut to ATT_MTU − 3 octets.',
     change: receiving('read-multiple-response', (reply, { mtu }) => ({
       ...reply,
       value: reply.value.subarray(0, mtu - 3),

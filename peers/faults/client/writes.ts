@@ -37,7 +37,7 @@ export const writes: Faults = {
     change: sending(['write-request', 'write-command'], (write) => ({ ...write, handle: write.handle & 0xff })),
   },
   'write-cut-an-octet-short': {
-    about: 'A Write Request or Command has room for only M-4 octets.',
+    about: 'A Write Request or Command has room for only ATT_MTU − 4 octets.',
     change: sending(['write-request', 'write-command'], (write, { mtu }) => ({
       ...write,
       value: write.value.subarray(0, mtu - 4),
@@ -64,7 +64,7 @@ export const writes: Faults = {
     change: sending('write-command', (command, bearer) => (++last(bearer).commands > 8 ? undefined : command)),
   },
   'long-write-threshold': {
-    about: 'A value of M-2 octets still goes in a Write Request.',
+    about: 'A value of ATT_MTU − 2 octets still goes in a Write Request.',
     change: ({ Values }) => ({
       Values: class extends Values {
         protected override needsLongWrite(value: Buffer): boolean {
