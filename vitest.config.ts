@@ -5,7 +5,7 @@ import { defineConfig } from 'vitest/config';
 const STACKS = 'harness/stacks/**/*.test.ts';
 /** Whole runs on our own stack: for each variation, random database, quirk of a rig, order and shard, and of the soak. */
 const LONG = [
-  'harness/proof/{variations-*,soak,databases,btp-*}.test.ts',
+  'harness/proof/{variations-*,causes,soak,databases,btp-*}.test.ts',
   'harness/run/{quirks,late-packets,order,pair}.test.ts',
   'harness/cli/{merge,launch}.test.ts',
 ];

@@ -7,5 +7,5 @@ test('the JSON is safe to print and loses nothing', () => {
   const run = sampleRun([...HOSTILE, '\u{1ffff}'].map((text) => hostileCase('fail', text)));
   const json = resultsJson(run);
   expect(safeText(json)).toBe(json);
-  expect(JSON.parse(Buffer.from(json).toString())).toEqual(run);
+  expect(JSON.parse(Buffer.from(json).toString())).toEqual({ ...run, causes: expect.any(Array) as unknown });
 });

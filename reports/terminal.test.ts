@@ -49,10 +49,10 @@ test('the summary counts the rarer reasons for skipping together, unless a flag 
   expect(report(run, { verbose: true })).toContain('1 case: j\n');
 });
 
-test.each(['fail', 'warn'] as const)('a %s is printed as it comes', (verdict) => {
+test.each(['fail', 'warn'] as const)('a %s is named as it comes', (verdict) => {
   const { reporter, read } = screen();
   reporter.caseFinished(sampleCase(verdict));
-  expect(read()).toContain(`message   why ${verdict}`);
+  expect(read()).toBe(`${verdict.toUpperCase()} server/reads/${verdict}\n`);
 });
 
 test('verbose prints every case and its trace', () => {

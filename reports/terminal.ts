@@ -1,6 +1,6 @@
 import picocolors from 'picocolors';
 import { type Clock, realClock } from '../bluetooth/clock.js';
-import { causeBlock } from './causes/block.js';
+import { causeBlock, causeHeading } from './causes/block.js';
 import { explain, type Explained } from './causes/causes.js';
 import { failureBlock, field, heading, traceText } from './failure.js';
 import { caveats, exclusions, linkText } from './remarks.js';
@@ -63,6 +63,7 @@ function skipLines(cases: CaseResult[], verbose: boolean | undefined): string[] 
 }
 
 const MOST_CASE_LINES = 20;
+const FEW_CAUSES = 2;
 
 function atMost(lines: string[], verbose: boolean | undefined, indent = ''): string[] {
   const left = lines.length - MOST_CASE_LINES;
@@ -162,6 +163,8 @@ export class TerminalReporter {
     this.print(
       `${plural(causes.length, 'cause')} behind ${plural(length, 'case')}${causes.length > 1 ? ', the worst first' : ''}:`,
     );
+    // The list is for a reader who will not scroll through the examples.
+    if (causes.length > FEW_CAUSES) for (const cause of causes) this.print(`  ${causeHeading(cause)}`);
     for (const cause of causes) {
       this.blankLine();
       this.print(causeBlock(cause, this.options.verbose).replace(/^.*/, (line) => this.paint(cause.verdict, line)));

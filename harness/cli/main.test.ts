@@ -48,7 +48,7 @@ test('the smallest suite passes, and fails at its line when its error is changed
   expect(await run('run', 'smoke.yaml')).toMatchObject({ code: 0 });
   const { code, output } = await run('run', 'wrong.yaml');
   expect(code).toBe(1);
-  expect(output).toContain('FAIL smoke/handle-zero\n  wrong.yaml:8:9\n');
+  expect(output).toMatch(/FAIL Read Request gets .* \(1 case\)\n +example +smoke\/handle-zero.*\n {2}wrong.yaml:8:9\n/);
   expect(output).toContain('received  error-response { request: read-request, handle: 0x0000, error: invalid-handle }');
   expect(output).toContain('again     gattspec run wrong.yaml --case smoke/handle-zero');
 });

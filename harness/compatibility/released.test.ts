@@ -52,6 +52,8 @@ describe.each(['9868591'])('release %s', (release) => {
       JSON.parse(readFileSync(join(source, 'results.json'), 'utf8')) as object,
     );
     expect(await run('report results.json --out rendered')).toMatchObject({ code: 0 });
+    expect(results('rendered/results.json').causes?.[0]?.summary).toMatch(/an Error Response with a wrong handle/);
+    expect(readFileSync(join(folder, 'rendered', 'report.html'), 'utf8')).toContain('class="fold cause"');
     const broken = results('results.json').cases.flatMap(({ findings }) => findings)[0]?.rule?.id ?? '';
     expect(readFileSync(join(folder, 'rendered', 'junit.xml'), 'utf8')).toContain(
       loadSuites([]).rules.get(broken)?.why,

@@ -150,7 +150,11 @@ class Comparison {
     const codes = codeText(...refusals.map(codeOf));
     if (isResult(got)) return plain('not-refused', '', 'succeeds, though it must fail');
     if (!answers) return this.came('not-refused', '', `${nameOf(got)} instead of refusing with ${codes}`);
-    return plain('not-refused', '', `is served instead of getting ${codes}`);
+    return plain(
+      'not-refused',
+      codeText(refusals.flatMap(codeOf).slice(0, 1)),
+      `is served instead of getting ${codes}`,
+    );
   }
 
   private withRefusals(refusals: Shown[], successes: Shown[]): Difference {

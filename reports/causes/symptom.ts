@@ -77,7 +77,9 @@ function provocationOf({ trace }: CaseResult, { entry }: Finding): string {
 }
 
 function writtenBefore({ trace }: CaseResult, { entry }: Finding): string {
-  const write = trace.slice(0, entry).findLast(({ from, text }) => from === 'tester' && /^\S*write/.test(text));
+  const write = trace
+    .slice(0, entry)
+    .findLast(({ from, text }) => from === 'tester' && /^\S*write(?!-response)/.test(text));
   return write ? stimulusFrom(write.text, write.kind).noun : '';
 }
 

@@ -32,12 +32,19 @@ function isEffect(one: Symptom): boolean {
 
 /** These seldom hold between the failures of two faults. */
 export const FIRM_TIES: Record<string, Tie> = {
-  'the same request goes wrong in the same way': (one) => [request(one), one.attribute, one.provocation, did(one)],
+  'the same request goes wrong in the same way': (one) => [
+    request(one),
+    one.attribute,
+    one.provocation,
+    did(one),
+    one.written && rule(one),
+  ],
   'one rule is broken in one way': (one) =>
     one.kind !== 'crash' && !foundNothing(one) && [rule(one), did(one), path(one)],
   'one rule is broken by wrong effects': (one) => isEffect(one) && [rule(one), path(one)],
   'the same statement is made': (one) => one.kind === 'statement' && [one.detail],
-  'the same telling error code comes': (one) => hasTellingCode(one) && [one.detail, one.stimulus?.oddity],
+  'the same telling error code comes': (one) =>
+    hasTellingCode(one) && [one.detail, one.stimulus?.oddity, one.finding.verdict],
   'the same field of an Error Response is wrong': (one) =>
     one.kind === 'field' && received(one) === 'error-response' && [one.detail],
   'the same request or call is never answered': (one) =>
