@@ -1,4 +1,5 @@
 // Divides services that are too much for a tester into parts that it can hold, the most varied first.
+import { DEFAULT_MTU } from '../../../../bluetooth/wire/att.js';
 import type { ServedCharacteristic, ServedService } from '../../protocol.js';
 import { layOut, type Room, roomFor } from './layout.js';
 import { nameOf, updates } from './servable.js';
@@ -17,16 +18,25 @@ const UNSERVED_WORTH = 2;
 function traitsOf(service: ServedService, characteristics: ServedCharacteristic[]): string[] {
   const own = characteristics.flatMap(({ properties, protection, value, uuid, reliableWrite, descriptors }) => {
     const access = JSON.stringify(protection) ?? 'open';
+    const short = value.length / 2 < DEFAULT_MTU - 3;
     const size = Math.ceil(Math.log2(1 + value.length / 2) / 2);
     return [
       `${access} ${properties.join()}`,
-      ...(protection ? [] : [`size ${size} ${properties.includes('write')}`, `uuid ${uuid.length}`, ...properties]),
+      ...(protection
+        ? []
+        : [
+            `size ${size} ${properties.includes('write')}`,
+            `uuid ${uuid.length}`,
+            ...properties.map((one) => `${one} ${short}`),
+          ]),
       ...(reliableWrite ? [`reliable ${uuid}`] : []),
       ...descriptors.map((one) => `descriptor ${one.readable} ${one.writable} ${JSON.stringify(one.protection)}`),
     ];
   });
   const shared = [
     `${characteristics.length} of a type`,
+    // The cases that walk a whole database run only on the first part, so its structure counts for more.
+    ...(service.secondary ? ['secondary', 'included', `included ${service.uuid.length}`] : []),
     `service ${service.uuid.length} ${service.secondary === true} ${service.includes.length > 0}`,
   ];
   return [...new Set([...own, ...shared])];
