@@ -28,12 +28,18 @@ const advertisedName: Field<string> = (take) => {
   return (elements.get(AdType.completeLocalName) ?? elements.get(AdType.shortenedLocalName))?.toString() ?? '';
 };
 
+/** Every pairing on the link then fails at its confirm value or its DHKey check. */
+function loseOwnAddress(connection: Connection): void {
+  Object.assign(connection, { local: { address: NO_ADDRESS, type: 'public' } });
+}
+
 /** Service 1: settings, advertising and connections. */
 export class Gap {
   private readonly on = new Set<Setting>();
   private readonly pairing: Pairing;
   private informed = false;
   private name = '';
+  private spoilsNextLink = false;
   /** Peers whose disconnection has yet to be reported. */
   private readonly left: Octets[] = [];
   private latest: { connection: Connection; at: number } | undefined;
@@ -123,9 +129,10 @@ export class Gap {
 
   private async advertise(name: string): Promise<Octets> {
     this.checkRadio();
+    this.spoilsNextLink = this.on.has('advertising') && this.device.traits.refusedAdvertisingSpoilsLink;
     if (this.on.has('advertising')) fail();
     if (this.latest && this.device.clock.now() < this.latest.at + this.device.traits.settlingMs) {
-      Object.assign(this.latest.connection, { local: { address: NO_ADDRESS, type: 'public' } });
+      loseOwnAddress(this.latest.connection);
       fail();
     }
     this.name = name;
@@ -173,6 +180,7 @@ export class Gap {
       else this.reportDisconnections();
     });
     if (connection.role === 'central') return;
+    if (this.spoilsNextLink) loseOwnAddress(connection);
     this.latest = { connection, at: device.clock.now() };
     const settled = (): void => void (this.latest?.connection === connection && (this.latest = undefined));
     connection.closed.on(settled);

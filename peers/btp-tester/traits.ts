@@ -32,6 +32,8 @@ const DOCUMENTED = {
   resumesAdvertising: true,
   /** Advertising so soon after a connection is refused, and spoils every pairing on that link. */
   settlingMs: 0,
+  /** Likewise on the next link, if it is told to advertise while it does. */
+  refusedAdvertisingSpoilsLink: false,
   connections: 4,
   /** How long it tries to connect. */
   attemptMs: 30_000,
@@ -122,6 +124,7 @@ export const TRAIT_SETS = {
     startsStackAtRegistration: true,
     startsConnectable: true,
     settlingMs: 20,
+    refusedAdvertisingSpoilsLink: true,
     connections: 2,
     attemptMs: 3000,
     mtu: 96,
