@@ -32,7 +32,8 @@ export class ShrinkGuard {
       throw skip("it writes part of a value, and the target's application would lose the rest for good", true);
     };
     if (!prepared) this.queued = [];
-    if (pdu.name === 'write-request' || pdu.name === 'write-command') refuse(pdu.handle, 0, pdu.value.length);
+    if (pdu.name === 'write-request' || pdu.name === 'write-command' || pdu.name === 'signed-write-command')
+      refuse(pdu.handle, 0, pdu.value.length);
     else if (pdu.name === 'prepare-write-request') {
       const { handle, offset, value } = pdu;
       const latest = this.queued.findLast((one) => one.handle === handle);

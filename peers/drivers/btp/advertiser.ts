@@ -8,7 +8,7 @@ const COMPLETE_NAME = 0x09;
 /** What is left of 31 octets by the Flags, which the tester adds, and the element's own header. */
 const LONGEST_NAME = 26;
 /** A stack may report a connection's end before it has room for the next. */
-const RETRY_MS = [0, 20, 100, 500];
+const RETRY_MS = [0, 20, 100, 500, 1000];
 /** From a connection's start to the next Start Advertising: at least, and while the connection lasts. */
 const SETTLING_MS = { least: 200, connected: 1000 };
 
@@ -19,6 +19,7 @@ const SETTLING_MS = { least: 200, connected: 1000 };
 export class Advertiser {
   private readonly data: { advertising: Buffer; scanResponse: Buffer };
   private advertising = false;
+  private mayHaveBond = false;
   private connectedAt = -Infinity;
   /** One change at a time. */
   private work: Promise<void> = Promise.resolve();
@@ -42,12 +43,23 @@ export class Advertiser {
       const leave = iut.disconnected.on(() => (later.cancel(), leave()));
     });
     iut.disconnected.on(() => void this.inTurn(() => this.resume(RETRY_MS)));
-    iut.on(Gap.securityLevel, () => void this.renew());
+    // Stopping may cross a stack's own pause for its resolving list, so only the kind of tester that needs it is told to.
+    if (iut.offers('gatt-client'))
+      iut.on(Gap.securityLevel, () => {
+        this.mayHaveBond = true;
+        void this.renew();
+      });
     await this.advertise();
   }
 
+  /** The stack's bonds have been deleted. */
+  async afterUnpairing(): Promise<void> {
+    if (this.mayHaveBond) await this.renew();
+    this.mayHaveBond = false;
+  }
+
   /** A stack may stop advertising, unreported, to change its resolving list. */
-  renew(): Promise<void> {
+  private renew(): Promise<void> {
     return this.inTurn(async () => {
       if (!this.advertising || this.iut.released) return;
       await this.iut.session.send(Gap.stopAdvertising, {}).catch(unlessRefused);

@@ -11,7 +11,7 @@ export function peripheral(iut: Iut, address: string, database: DatabasePart, se
   let advertiser: Advertiser | undefined;
   return {
     features: ['slow-disconnection'],
-    forget: () => advertiser?.renew(),
+    forget: () => advertiser?.afterUnpairing(),
     handlers: {
       async serve(params) {
         if (!iut.fresh) await session.send(Gap.stopAdvertising, {}).catch(unlessRefused);
