@@ -277,6 +277,8 @@ export class AttChannel extends Channel<AttPacket> {
     this.reply = reply;
     // A procedure's own cancelling of its queue would hide the refusal that it failed on.
     const cancelling = request?.name === 'execute-write-request' && request.flags === 0;
+    // What a server has refused to cancel must not be executed by the next case.
+    if (reply.packet.name === 'error-response' && cancelling) this.prepared = this.mayHoldQueue;
     if (reply.packet.name === 'error-response' && request && !cancelling) this.refused = { request, reply };
   }
 }
