@@ -1,11 +1,12 @@
 import { RigError } from '../../../bluetooth/errors.js';
 import { Signal } from '../../../bluetooth/signal.js';
-import type { Driver, DriverGone, PendingCall } from '../driver.js';
+import { type Driver, DriverGone, type PendingCall } from '../driver.js';
 import { callHandler } from '../handlers.js';
 import type { EventName, Handlers, Hello, MethodName, Params } from '../protocol.js';
 import { disconnectAll } from './central.js';
 import type { Firmware } from './firmware.js';
 import { Iut } from './iut.js';
+import type { Part } from './part.js';
 import { clientParts, rolesOf, serverParts } from './roles.js';
 import { unlessRefused } from './session.js';
 import { Core } from './wire/core.js';
@@ -18,6 +19,7 @@ export class BtpDriver implements Driver {
   /** A reset command has a limit of its own, which may be long. */
   readonly startMs = 3_600_000;
   private handlers: Handlers = { initialize: (params) => this.initialize(params) };
+  private parts: Part[] = [];
   private iut: Iut | undefined;
   private stopListening: (() => void) | undefined;
 
@@ -49,7 +51,7 @@ export class BtpDriver implements Driver {
   private async initialize({ role }: Params<'initialize'>): Promise<Hello> {
     const boot = await this.firmware.start();
     const iut = (this.iut = new Iut(this.firmware, boot, (name, params) => this.events.emit(name, params)));
-    this.stopListening = iut.session.ended.on((gone) => this.crashed.emit(gone));
+    this.stopListening = iut.session.ended.on((gone) => this.crashed.emit(this.explain(gone)));
     iut.disconnected.on(() => iut.emit('disconnected', {}));
     const roles = rolesOf(iut);
     if (!iut.offers('gap') || roles.length === 0)
@@ -59,7 +61,7 @@ export class BtpDriver implements Driver {
     if (!(settings & SETTING.powered)) await iut.session.send(Gap.setPowered, { on: true }).catch(unlessRefused);
     const hello = { name: name.toString().split('\0')[0] || 'BTP tester', version: '', roles };
     if (!roles.includes(role)) return { ...hello, methods: [], features: [] };
-    const parts = await (role === 'server' ? serverParts(iut, address) : clientParts(iut));
+    const parts = (this.parts = await (role === 'server' ? serverParts(iut, address) : clientParts(iut)));
     this.handlers = Object.assign({}, ...parts.map(({ handlers }) => handlers)) as Handlers;
     this.handlers.forget = async () => {
       for (const part of parts.toReversed()) await part.forget?.();
@@ -71,6 +73,11 @@ export class BtpDriver implements Driver {
       features: parts.flatMap(({ features = [] }) => features),
       lacks: Object.assign({}, ...parts.map(({ lacks }) => lacks)) as Hello['lacks'],
     };
+  }
+
+  private explain(gone: DriverGone): DriverGone {
+    const excuse = this.parts.map((part) => part.excuse?.()).find(Boolean);
+    return excuse ? new DriverGone(`${gone.message.replace(/\.$/, '')}. ${excuse}`, true) : gone;
   }
 
   /** For a tester that stays up. */

@@ -95,6 +95,10 @@ export async function fixedDatabase(iut: Iut): Promise<DatabasePart> {
       'notify-multiple': 'a BTP tester notifies each value by itself as it is set',
       authorize: 'BTP has no command to authorize a client',
     },
+    excuse: () =>
+      values.worn && !iut.firmware.restartable
+        ? 'Some testers lose a buffer with each write to their database: give --reset-target, so that it is restarted in time.'
+        : undefined,
     async prepare() {
       learnt.own ??= await describeAll();
       for (const one of learnt.own) if (writable.has(one.handle)) await setValue(one);

@@ -14,9 +14,14 @@ const BUFFER_OCTETS = 250;
 
 export const idOf = (handle: number): string => hexNumber(handle, 2);
 
+/** The buffers that writes may have cost since the tester started. */
+class Wear {
+  buffers = 0;
+}
+
 /** The application's values: sets them, and reports what clients write to them. */
 export class Values {
-  private buffers = 0;
+  private readonly wear: Wear;
   /** A tester reports Set Value as if a client had written. */
   private setting: number | undefined;
 
@@ -25,12 +30,19 @@ export class Values {
     /** The handles whose value may be asked for. */
     private readonly readable: ReadonlySet<number>,
   ) {
+    this.wear = iut.firmware.learnt(Wear);
+    if (iut.fresh) this.wear.buffers = 0;
     onWholeOrCut(
       iut,
       Gatt.written,
       ({ handle, value }) => this.written(handle, value.length, value),
       (payload) => payload.length >= 4 && this.written(payload.readUInt16LE(0), payload.readUInt16LE(2)),
     );
+  }
+
+  /** It may have run out of buffers. */
+  get worn(): boolean {
+    return this.wear.buffers > MOST_BUFFERS;
   }
 
   /** Whether the tester answered with success, which says little: it may store and fail, or ignore and succeed. */
@@ -84,8 +96,8 @@ export class Values {
 
   private written(handle: number, length: number, whole?: Buffer): void {
     const { iut } = this;
-    this.buffers += 1 + Math.floor(length / BUFFER_OCTETS);
-    if (this.buffers > MOST_BUFFERS && iut.firmware.restartable) iut.emit('spent', {});
+    this.wear.buffers += 1 + Math.floor(length / BUFFER_OCTETS);
+    if (this.worn && iut.firmware.restartable) iut.emit('spent', {});
     if (handle === this.setting) return;
     const tell = (value: Buffer | undefined): void =>
       value
