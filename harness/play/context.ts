@@ -30,6 +30,8 @@ export interface CallInFlight {
   /** Its result in the trace, once there is one. */
   entry?: Entry;
   judged?: boolean;
+  /** How many PDUs the target had sent when it began, if its driver drops a result that grows too long. */
+  boundedSince?: number;
   /** What its success leaves open, and how many PDUs had come when it was made. */
   unreported?: { what: Unreported; since: number };
   leftPending?: boolean;

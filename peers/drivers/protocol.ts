@@ -171,6 +171,8 @@ export const FEATURES = [
   'early-subscriptions',
   // Client: a failure that the stack finds by itself may come with the cause `att`, and a code of its own choice.
   'own-error-codes',
+  // Client: a procedure whose result outgrows the driver's buffer is ended, and its call never answered.
+  'bounded-results',
   // Client: a discovery that fails succeeds with what it has found so far.
   'unreported-discovery-errors',
   // Client: may give the handle after a characteristic's declaration as that of its value, whatever the stack has found.

@@ -27,6 +27,8 @@ type Fields = Record<string, unknown>;
 const LONGEST_CALL_MS = 2 * TRANSACTION_TIMEOUT_MS;
 /** A stack needs a moment to tell its application of a timeout. */
 const TIMED_OUT_MS = TRANSACTION_TIMEOUT_MS + 5000;
+/** Fewer responses than this fit the buffer of any driver. */
+const OUTGROWING_PDUS = 5;
 
 const ENDED_BY: Record<string, string | undefined> = {
   refused: 'target',
@@ -127,6 +129,7 @@ export function call(step: StepOf<'call' | 'procedure'>, context: Context, scope
   const inFlight: CallInFlight = {
     text,
     name: step.as,
+    boundedSince: application.hello.features.includes('bounded-results') ? context.tester().inbox.count : undefined,
     unreported: what && { what, since: context.tester().inbox.count },
     call: application.call(method as MethodName, params, (outcome) => {
       inFlight.entry = trace.add('result', 'target', () => `${method}: ${describeOutcome(outcome)}`);
@@ -181,6 +184,9 @@ export async function result(step: StepOf<'result'>, context: Context, scope: Sc
     ms,
     step.within && !mayTimeOut ? 0 : LONGEST_CALL_MS,
   );
+  const { boundedSince: since } = inFlight;
+  if (!outcome && !mayBePending && since !== undefined && context.tester().inbox.count - since >= OUTGROWING_PDUS)
+    throw skip('the driver does not report a procedure whose result has outgrown its buffer');
   if (!outcome && mayTimeOut && ms < TIMED_OUT_MS) {
     inFlight.judged = true;
     throw new Stop({ kind: 'call-timeout', ms, mayAwaitAttTimeout: true });

@@ -89,7 +89,7 @@ export async function eventClient(iut: Iut): Promise<Part> {
     );
 
   return {
-    features: ['any-handle', 'error-codes', 'own-error-codes', 'concurrent-calls'],
+    features: ['any-handle', 'error-codes', 'own-error-codes', 'bounded-results', 'concurrent-calls'],
     lacks: { 'reliable-write': 'a BTP tester may add octets to the value of a reliable write, and does not say so' },
     handlers: {
       ...discovery(finders(procedures)),

@@ -16,7 +16,11 @@ function unpack<T>(bytes: Buffer, what: string, next: (reader: Reader) => T): T[
 }
 
 /** Each handle has its high octet first, unlike any other number in BTP. */
-export function entriesOf(result: { total: number; valueLength: number; entries: Buffer }) {
+export function entriesOf(result: {
+  total: number;
+  valueLength: number;
+  entries: Buffer;
+}): { handle: number; value: Buffer }[] {
   const { total, valueLength, entries } = result;
   if (entries.length < total)
     throw new CallError('unsupported', `the BTP tester passes on only ${entries.length} of ${total} octets`);
