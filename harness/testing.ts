@@ -5,12 +5,16 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { packageRoot } from '../bluetooth/package-root.js';
+import { Central, type CentralStyle } from '../peers/client/central.js';
+import { advertisementOf } from '../peers/server/profile.js';
 import type { RunResult } from '../reports/result.js';
 import { caseLabel } from '../reports/summary.js';
+import { perfectWorld, standardProfile } from './proof/black-box.js';
+import type { RunOptions } from './run/options.js';
 import { gather, type Library, readSuite } from './suite/load.js';
 import { parseSource } from './suite/source.js';
 
-export { blackBox, pairingDevice, standardProfile } from './proof/black-box.js';
+export { blackBox, launchedClient, pairingDevice, standardProfile } from './proof/black-box.js';
 
 export function suiteOf(text: string): Library {
   return gather([readSuite(parseSource(text, 'suite.yaml'))]);
@@ -63,4 +67,16 @@ export function startNode(args: string[], cwd?: string): Started {
 /** The built command. */
 export function gattspec(args: string[], cwd: string): Started {
   return startNode([join(packageRoot(), 'dist', 'gattspec.js'), ...args], cwd);
+}
+
+/** Starts the reference client, which the run then cannot restart. */
+export function selfRunningClient({
+  profile = standardProfile(),
+  parts,
+  style,
+  world = perfectWorld(),
+}: Pick<RunOptions, 'profile' | 'parts' | 'world'> & { style?: CentralStyle }): RunOptions {
+  const central = new Central(world.link.attach(), world.clock, advertisementOf(profile).name, style, parts);
+  onTestFinished(() => central.stop());
+  return { role: 'client', target: 'any', profile, world };
 }

@@ -303,6 +303,9 @@ rules:
     level: shall
     section: Vol 3 Part F 3.3.3; Part G 4.14
     text: A procedure that cannot finish, because the link is gone or the server is broken, ends as failed.
+  proc.handles:
+    level: advisory
+    text: A client reads and writes only handles that the server has, and that hold a value or a descriptor if it writes.
 
   # Service Changed and client features
   sc.form:

@@ -44,6 +44,7 @@ export function serveExtended(table: CommandTable, radio: Radio): void {
       radio.commands ??= kind;
       return Status.unknownHciCommand;
     }
+    if (kind && radio.quirks.mixCommands) radio.commands = kind;
     return kind && (radio.commands ??= kind) !== kind ? commandDisallowed : undefined;
   };
   serveSets(table, radio.advertiser);

@@ -8,6 +8,7 @@ export interface Quirks {
   ignoreReset?: boolean;
   reenumerate?: boolean;
   extended?: boolean;
+  mixCommands?: boolean;
   extendedOnly?: boolean;
   refuseExtended?: boolean;
   privateAddresses?: boolean;
@@ -45,6 +46,7 @@ export const QUIRKS: Record<keyof Quirks, Quirk> = {
   ignoreReset: { help: 'ignore the first HCI Reset, and every second one after it' },
   reenumerate: { help: 'drop the host at the first HCI Reset, and come back for the next host' },
   extended: { help: 'have the extended commands too, and refuse a mixture of both kinds' },
+  mixCommands: { help: 'with --extended, take a mixture with the legacy commands' },
   extendedOnly: { help: 'as --extended, and advertise with extended PDUs only' },
   refuseExtended: { help: 'as --extended, but refuse to scan or connect with those commands' },
   privateAddresses: { help: 'advertise from a new private address after each connection' },

@@ -6,6 +6,7 @@ import { addressKey, parseAddress, type DeviceAddress } from '../wire/address.js
 import { discoverableAs } from '../wire/advertising.js';
 import { describeStatus, Status } from '../wire/hci.js';
 import { Commands } from '../wire/hci-commands.js';
+import type { Uuid } from '../wire/uuid.js';
 import type { Advertisement } from './air.js';
 import { type Capabilities, type ControllerOptions, setUpController, unlessRefused } from './capabilities.js';
 import { SwitchingAir } from './command-set.js';
@@ -176,11 +177,11 @@ export class Adapter {
   }
 
   /** Advertises until a central connects, and gives the address in use. Call it again for the next central. */
-  advertise(options: { name: string; address?: string | DeviceAddress }): Promise<DeviceAddress> {
+  advertise(options: { name: string; services?: Uuid[]; address?: string | DeviceAddress }): Promise<DeviceAddress> {
     return this.inTurn('peripheralWork', async () => {
       const { address = this.address } = options;
       const own = typeof address === 'string' ? staticAddress(address) : address;
-      await this.advertiseOnly({ own, ...discoverableAs(options.name) });
+      await this.advertiseOnly({ own, ...discoverableAs(options.name, options.services) });
       return own;
     });
   }

@@ -1,7 +1,7 @@
 import { addressTypeOf, deviceAddress, type DeviceAddress } from './address.js';
 import { decodeEvent, encodeEvent, Events } from './hci-events.js';
 import { bdAddr, Layout, u8 } from './hci-layout.js';
-import { parseUuid, type Uuid, uuidFromBytes } from './uuid.js';
+import { parseUuid, sameUuid, type Uuid, uuidFromBytes, uuidToBytes } from './uuid.js';
 
 export const MAX_ADVERTISING_DATA = 31;
 
@@ -101,11 +101,36 @@ function nameStructure(name: string, room: number): Buffer {
   return structure.subarray(0, 2 + length);
 }
 
-/** A discoverable LE-only device. Some scanners report a device only once it has answered, so both carry the name. */
-export function discoverableAs(name: string): { data: Buffer; scanResponse: Buffer } {
+/** The first of these services that fit, in lists that are marked as incomplete. */
+function serviceStructures(services: Uuid[], room: number): Buffer {
+  const lists = new Map<number, Buffer[]>();
+  for (const uuid of [...new Set(services)].map(uuidToBytes)) {
+    const list = lists.get(uuid.length) ?? [];
+    const size = uuid.length + (list.length === 0 ? 2 : 0);
+    if (size > room) continue;
+    room -= size;
+    lists.set(uuid.length, [...list, uuid]);
+  }
+  return Buffer.concat(
+    [...lists].flatMap(([size, list]) => [Buffer.of(1 + size * list.length, size === 2 ? 0x02 : 0x06), ...list]),
+  );
+}
+
+/**
+ * A discoverable LE-only device. A passive scanner sees only the data, where the name comes before the services. Some
+ * scanners report a device only once it has answered, so the response has the name too, unless services need its room.
+ */
+export function discoverableAs(name: string, services: Uuid[] = []): { data: Buffer; scanResponse: Buffer } {
   const flags = Buffer.of(2, AdType.flags, 0x06);
+  const named = Buffer.concat([flags, nameStructure(name, MAX_ADVERTISING_DATA - flags.length)]);
+  const data = Buffer.concat([named, serviceStructures(services, MAX_ADVERTISING_DATA - named.length)]);
+  const structures = decodeAdStructures(data);
+  const others = services.filter((uuid) => !serviceUuids(structures).some((one) => sameUuid(one, uuid)));
+  const again = nameStructure(name, MAX_ADVERTISING_DATA);
+  const beside = serviceStructures(others, MAX_ADVERTISING_DATA - again.length);
+  const nameGivesWay = beside.length === 0 && others.length > 0 && structures.has(AdType.completeLocalName);
   return {
-    data: Buffer.concat([flags, nameStructure(name, MAX_ADVERTISING_DATA - flags.length)]),
-    scanResponse: nameStructure(name, MAX_ADVERTISING_DATA),
+    data,
+    scanResponse: nameGivesWay ? serviceStructures(others, MAX_ADVERTISING_DATA) : Buffer.concat([again, beside]),
   };
 }

@@ -17,7 +17,7 @@ export interface Flag {
 export const FLAGS = {
   role: { takes: 'server|client', help: "the target's role (default: whatever it can play)", incidental: true },
   adapter: { takes: 'SPEC', help: 'our adapter (default: virtual)' },
-  target: { takes: 'ADDRESS|name:NAME', help: 'a device to find by scanning' },
+  target: { takes: 'ADDRESS|name:NAME|any', help: 'a server to find by scanning, or a client that connects to us' },
   launch: { takes: 'COMMAND', help: 'start this program, with its controller at {socket}, {host}:{port} or {pty}' },
   driver: {
     takes: 'NAME',
@@ -28,7 +28,7 @@ export const FLAGS = {
     takes: 'auto|legacy|extended',
     help: 'how our host advertises, scans and connects (default: auto)',
   },
-  profile: { takes: 'FILE', help: 'the database that a driven server serves', path: true },
+  profile: { takes: 'FILE', help: 'the database of a driven server, or ours for a black-box client', path: true },
   fault: { takes: 'NAME', help: 'give the reference stack this fault, to see a failure' },
   'allow-writes': { help: 'may write to any writable attribute of a black-box target' },
   writable: { takes: 'UUID|handle:N', many: true, help: 'may write to this attribute of a black-box target' },

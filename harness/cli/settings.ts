@@ -7,6 +7,7 @@ import { checkDriverName } from '../../peers/drivers/launch.js';
 import { LaunchCommand } from '../../peers/launch/command.js';
 import type { SelectionOptions } from '../run/selection.js';
 import { parseWritable } from '../survey/consent.js';
+import { ANY_CLIENT } from '../target/client-identity.js';
 import { parseTarget } from '../target/finder.js';
 import type { AgentScript } from '../target/simulated-user.js';
 import { AGENT } from '../suite/calls.js';
@@ -52,7 +53,7 @@ function checkedBy(check: (value: string) => unknown): Shape<string> {
 const SHAPES = {
   role: scalar((value) => oneOfWords('role', value, ['server', 'client'] as const), ['server', 'client']),
   adapter: checkedBy(parseAdapterSpec),
-  target: checkedBy(parseTarget),
+  target: checkedBy((value) => value.toLowerCase() === ANY_CLIENT || parseTarget(value)),
   launch: checkedBy((value) => new LaunchCommand(value)),
   driver: checkedBy(checkDriverName),
   'target-adapter': checkedBy(parseAdapterSpec),

@@ -38,8 +38,9 @@ class TappedBearer extends AttBearer {
   }
 
   override transmit(packet: AttPacket, fragments?: number[]): void {
-    this.tap.sending(packet);
-    super.transmit(packet, fragments);
+    const shaped = this.tap.shaped(packet, fragments);
+    this.tap.sending(shaped.packet);
+    super.transmit(shaped.packet, shaped.fragments);
   }
 
   override receive(bytes: Buffer): void {
@@ -62,6 +63,10 @@ export class AttChannel extends Channel<AttPacket> {
   /** The class of the bearer that our own stack is to use on this channel. */
   readonly Bearer: typeof AttBearer = TappedBearer.bind(undefined, this);
   override readonly canProbe = true;
+  /** Decides when our server gets a request or command of the target's. By default, at once. */
+  gate: ((packet: AttPacket, size: number, serve: () => void) => void) | undefined;
+  /** How our server's next response is to be sent. */
+  nextResponse: (SendOptions & { entries?: number }) | undefined;
   private readonly monitor = new Monitor();
   private askedAt: number | undefined;
   private asked: Buffer | undefined;
@@ -220,6 +225,16 @@ export class AttChannel extends Channel<AttPacket> {
     this.guard?.(packet, this.prepared);
   }
 
+  /** For the bearer: what goes out for this PDU. */
+  shaped(packet: AttPacket, fragments?: number[]): { packet: AttPacket; fragments?: number[] } {
+    const shape = this.nextResponse;
+    if (!shape || methodOf(opcodeOf(packet) ?? 0) !== 'response') return { packet, fragments };
+    this.nextResponse = undefined;
+    const cut =
+      'entries' in packet ? ({ ...packet, entries: packet.entries.slice(0, shape.entries) } as AttPacket) : packet;
+    return { packet: cut, fragments: shape.fragments };
+  }
+
   /** For the bearer: a PDU of ours is about to leave. */
   sending(packet: AttPacket): void {
     const { owner } = this;
@@ -256,7 +271,8 @@ export class AttChannel extends Channel<AttPacket> {
     if (method === 'response') this.answered(arrival);
     if (method === 'response' && procedureWaits) inbox.markTaken(arrival);
     else this.deliver(arrival, answers(method));
-    handle();
+    if (this.gate && (method === 'request' || method === 'command')) this.gate(packet, bytes.length, handle);
+    else handle();
     runtime.waiter.wake();
   }
 

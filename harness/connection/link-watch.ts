@@ -40,7 +40,7 @@ export class LinkWatch {
     this.activeAt = this.lastSent?.at ?? this.since;
   }
 
-  endedWith(reason: number, known: Pick<LinkEnd, 'waitedMs' | 'encrypting' | 'lastSent'>): LinkEnd {
+  endedWith(reason: number, known: Pick<LinkEnd, 'waitedMs' | 'encrypting' | 'lastSent' | 'leaves'>): LinkEnd {
     const { runtime, connection, speed, lastSent } = this;
     const now = runtime.clock.now();
     const times = { ageMs: this.ageMs, idleMs: now - this.activeAt };

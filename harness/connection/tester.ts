@@ -26,6 +26,7 @@ export interface TesterSetup {
   number?: number;
   pairing?: PairingPolicy;
   guard?: WriteGuard;
+  leaves?: LinkEnd['leaves'];
 }
 
 /** Our end of one connection to the target: a correct stack, and channels through which a case can step outside it. */
@@ -43,13 +44,14 @@ export class Tester implements ChannelOwner {
   private unusable = false;
   private ended: LinkEnd | undefined;
   private readonly driven: boolean;
+  private readonly leaves: LinkEnd['leaves'];
 
   constructor(
     readonly runtime: Runtime,
     readonly connection: Connection,
-    { server, offer, number = 1, pairing, guard }: TesterSetup,
+    { server, offer, number = 1, pairing, guard, leaves }: TesterSetup,
   ) {
-    [this.offer, this.number] = [offer, number];
+    [this.offer, this.number, this.leaves] = [offer, number, leaves];
     this.driven = pairing?.driven ?? false;
     this.speed = new LinkSpeed(runtime, connection);
     this.watch = new LinkWatch(runtime, connection, this.speed);
@@ -145,7 +147,12 @@ export class Tester implements ChannelOwner {
     const { att, runtime } = this;
     if (reason instanceof RigError) return runtime.waiter.abortRun(reason);
     const encrypting = this.endpoint.security.encryptingWith;
-    this.ended = this.watch.endedWith(reason, { waitedMs: att.waitedMs, lastSent: att.lastSentText, encrypting });
+    this.ended = this.watch.endedWith(reason, {
+      waitedMs: att.waitedMs,
+      lastSent: att.lastSentText,
+      encrypting,
+      leaves: this.leaves,
+    });
     runtime.links.ended(this.ended);
     runtime.journal.linkEnded.emit(this.ended);
     runtime.journal.trace.note(`disconnected, reason ${hexNumber(reason, 1)}`);

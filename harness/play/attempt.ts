@@ -54,6 +54,9 @@ const CRASH_NEWS_MS = 300;
 const LINK_GONE: Kind[] = ['disconnection', 'no-connection'];
 const WITH_OUTPUT: Kind[] = [...LINK_GONE, 'silence', 'call-timeout', 'crash', 'death'];
 
+const testerOf = (fixture: Fixture): Tester | undefined =>
+  fixture.client?.connected === false ? undefined : fixture.tester;
+
 async function useInterval(tester: Tester, ms: number): Promise<void> {
   tester.markUnusable();
   if (await tester.speed.use(ms)) return;
@@ -68,6 +71,8 @@ async function setUp({ runtime, fixture }: AttemptSetup, planned: PlannedCase, s
   await fixture.setUp(planned, scope, () =>
     planned.values.forEach(([name, { expression }]) => scope.assign(name, expression)),
   );
+  // It is connected to when the steps need that.
+  if (fixture.client) return journal.start();
   if (!fresh) journal.start();
   const { mtu } = fixture.tester.att;
   if (interval !== undefined) await useInterval(fixture.tester, interval);
@@ -81,21 +86,23 @@ async function setUp({ runtime, fixture }: AttemptSetup, planned: PlannedCase, s
   fixture.database.consulted = [];
 }
 
-async function play(setup: AttemptSetup, { context }: StepRunner, ready: (scope: Scope) => void): Promise<void> {
+async function play(setup: AttemptSetup, runner: StepRunner, ready: (scope: Scope) => void): Promise<void> {
   const { runtime, fixture } = setup;
+  const { context } = runner;
   const { planned } = context;
   const scope = new Scope()
     .set('offer', planned.offer)
     .set('unhurried', runtime.timeouts.waitsInFull)
-    .follow('mtu', () => fixture.tester.att.mtu)
-    .follow('link', () => linkState(fixture.tester, fixture.pairing))
+    .follow('mtu', () => testerOf(fixture)?.att.mtu ?? DEFAULT_MTU)
+    .follow('link', () => linkState(testerOf(fixture), fixture.pairing))
     .follow('db', () => fixture.database);
   await setUp(setup, planned, scope);
-  context.adopt(fixture.tester);
+  if (!fixture.client) context.adopt(fixture.tester);
   ready(scope);
   await context.run(planned.case.steps, scope);
   if (runtime.waiter.caseAborted) throw runtime.waiter.caseAborted;
-  if (!context.disconnected) fixture.tester.checkOpen();
+  if (runner.blackBox) runner.blackBox.conclude();
+  else if (!context.disconnected) fixture.tester.checkOpen();
 }
 
 /** What else had happened when the target seemed to fail: is our adapter still there, and has its process died? */
@@ -151,7 +158,8 @@ export async function attempt(
   let chosen: KnownAttribute[] = [];
   const ready = (scope: Scope): void => {
     began = true;
-    linkEnds = fixture.tester.end ? [fixture.tester.end] : [];
+    const end = testerOf(fixture)?.end;
+    linkEnds = end ? [end] : [];
     liveness.stepsBegin(suspect);
     runtime.keyStoring.take();
     const { needs } = planned.case;
@@ -174,7 +182,7 @@ export async function attempt(
     checks: context.checks,
     at: context.at,
     ...{ trace, linkEnds, crash },
-    deadOnAir: linkEnds.length > 0 || (began && fixture.tester.att.requestOpen),
+    deadOnAir: linkEnds.length > 0 || (began && testerOf(fixture)?.att.requestOpen === true),
     steps: runner.steps,
     output:
       ending && WITH_OUTPUT.includes(ending.kind) ? (fixture.process ?? fixture.application)?.lastOutput() : undefined,

@@ -8,11 +8,14 @@ import type { Application } from '../target/application.js';
 import type { Pairing } from '../target/pairing.js';
 import type { Control } from '../verdict/cut-short.js';
 import type { LinkEnd, Observation } from '../verdict/observation.js';
+import type { BlackBoxClient } from './black-box/black-box-client.js';
 import type { PlannedCase } from './planned-case.js';
 
 /** What the steps of a case can reach. */
 export interface StepTarget {
   readonly application?: Application;
+  /** Set when the target is a client that runs by itself. */
+  readonly client?: BlackBoxClient;
   /** The target's for a server; the peer's, for the case in hand, for a client. */
   readonly database: KnownDatabase;
   /** What an unencrypted link shows, while the case is on an encrypted one. */
@@ -64,6 +67,8 @@ export interface Fixture extends StepTarget {
   confirmAlive?(): Promise<void>;
   /** Keeps a link with only harmless traffic for longer than this one lasted. */
   control(like: LinkEnd): Promise<Control>;
+  /** Leaves a black-box client alone for a connection, to see whether it still does what it did. */
+  observeAgain?(): Promise<void>;
   /** Whether any of a server's values is no longer what it was at the survey. */
   anyChanged?(attributes: KnownAttribute[]): Promise<boolean>;
   /** Goes on with this adapter, the last having been lost. */

@@ -1,6 +1,7 @@
 import { skip } from '../runtime/stop.js';
 import type { Scope } from '../suite/evaluate.js';
 import type { Step, StepOf } from '../suite/model.js';
+import { BlackBoxSteps } from './black-box/black-box-steps.js';
 import { type CaseSetup, Context } from './context.js';
 import { call, cancel, result } from './steps/application.js';
 import { changeDatabase, surveyAgain } from './steps/database.js';
@@ -35,11 +36,15 @@ const IDLE = new Set<Step['do']>([
 export class StepRunner {
   readonly context: Context;
   readonly scripts: Scripts;
+  /** Takes the steps that differ for a client that runs by itself. */
+  readonly blackBox: BlackBoxSteps | undefined;
   private begun = 0;
 
   constructor(setup: CaseSetup) {
     this.context = new Context(setup, (steps, scope) => this.run(steps, scope));
     this.scripts = new Scripts(this.context);
+    const { client } = setup.target;
+    this.blackBox = client && new BlackBoxSteps(client, this.context, this.scripts);
   }
 
   /** How many steps have been begun. */
@@ -62,7 +67,8 @@ export class StepRunner {
       context.at = step.at;
       this.begun++;
       if (!IDLE.has(step.do)) scope.budget.renew();
-      const running = this.runStep(step, scope);
+      const usual = (): Promise<unknown> | void => this.runStep(step, scope);
+      const running = this.blackBox ? this.blackBox.run(step, scope, usual) : usual();
       if (running) await running;
     }
   }
@@ -122,6 +128,9 @@ export class StepRunner {
         return surveyAgain(context);
       case 'wait':
         return context.runtime.waiter.until(() => (context.ended ? null : context.runtime.checkMonitor()), step.ms);
+      // A driven client does nothing but what it is told.
+      case 'watch':
+        return;
       case 'connect':
         return connect(step, context);
       case 'disconnect':

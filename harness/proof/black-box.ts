@@ -1,8 +1,9 @@
-// Our own server as a black box, on an emulated link in virtual time.
+// Our own server or client as a black box, on an emulated link in virtual time.
 import { VirtualClock } from '../../bluetooth/clock.js';
 import { Link } from '../../bluetooth/emulator/link.js';
 import { Adapter } from '../../bluetooth/host/adapter.js';
 import type { PairingSettings, SecurityDevice } from '../../bluetooth/security/manager.js';
+import type { CentralStyle } from '../../peers/client/central.js';
 import { containing, containingTimers } from '../../peers/drivers/reference/containing.js';
 import { Peripheral } from '../../peers/server/peripheral.js';
 import type { Profile } from '../../peers/server/profile.js';
@@ -33,7 +34,7 @@ export function pairingDevice(settings: Partial<PairingSettings> = {}): Security
   };
 }
 
-function perfectWorld(): NonNullable<RunOptions['world']> {
+export function perfectWorld(): NonNullable<RunOptions['world']> {
   const clock = new VirtualClock();
   return { clock, link: new Link(clock) };
 }
@@ -50,4 +51,9 @@ export async function blackBox(
   const adapter: Adapter = await Adapter.open(containing(link.attach(), crash), containingTimers(clock, crash), all);
   const peripheral = new Peripheral(adapter, profile, all, device);
   return { peripheral, adapter, options: { world: { link, clock }, target: await peripheral.advertise() } };
+}
+
+/** Points a run at the reference client, which it starts, and starts again, as it would a launched program. */
+export function launchedClient(parts?: Parts, style: CentralStyle = {}): RunOptions {
+  return { role: 'client', target: 'any', world: perfectWorld(), referenceCentral: style, parts };
 }

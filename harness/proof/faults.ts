@@ -6,7 +6,7 @@ import { isMainThread, parentPort, Worker, workerData } from 'node:worker_thread
 import { FAULTS, type NamedFault } from '../../peers/faults/all.js';
 import { selectCases } from '../run/selection.js';
 import { loadSuites } from '../suite/load.js';
-import { caughtBy, problemsOf, type Row, rowOf, unproven } from './matrix.js';
+import { caughtBy, eachWayApart, problemsOf, type Row, rowOf, unproven } from './matrix.js';
 import { chooseWitnesses, readWitnesses, writeWitnesses } from './witnesses.js';
 
 const FILE = 'gattspec-results/fault-matrix.tsv';
@@ -17,8 +17,9 @@ const options = {
   jobs: { type: 'string' },
 } as const;
 const { positionals, values } = parseArgs({ args, options, allowPositionals: true });
-const library = loadSuites([]);
-const cases = selectCases(library.cases, { cases: values.case });
+const shipped = loadSuites([]);
+const library = eachWayApart(shipped);
+const { cases } = eachWayApart({ ...shipped, cases: selectCases(shipped.cases, { cases: values.case }) });
 const whole = cases.length === library.cases.length;
 const witnesses = readWitnesses();
 const faults = FAULTS.filter(({ name }) => positionals.length === 0 || positionals.some((part) => name.includes(part)))

@@ -2,9 +2,10 @@
 import { partsWith } from '../../peers/deviation.js';
 import type { NamedFault } from '../../peers/faults/all.js';
 import type { CaseResult } from '../../reports/result.js';
-import { blackBox, pairingDevice, standardProfile } from './black-box.js';
+import { blackBox, launchedClient, pairingDevice, standardProfile } from './black-box.js';
 import { run } from '../run/run.js';
 import type { Library } from '../suite/load.js';
+import type { Case } from '../suite/model.js';
 
 export interface Row {
   fault: NamedFault;
@@ -21,6 +22,20 @@ export interface Row {
 /** A fault that trips more of a role's cases than this says nothing about any one of them. */
 const BLANKET_SHARE = 0.25;
 
+export const isForBlackBox = ({ blackBox }: Case): boolean => blackBox === 'only';
+
+/** A client case that runs both under a driver and on a black box has to be proved twice, so it becomes two. */
+export function eachWayApart(library: Library): Library {
+  const apart = (one: Case): Case[] =>
+    one.blackBox === 'also'
+      ? [
+          { ...one, blackBox: undefined },
+          { ...one, id: `${one.id}@black-box`, blackBox: 'only' },
+        ]
+      : [one];
+  return { ...library, cases: library.cases.flatMap(apart) };
+}
+
 function catches(fault: NamedFault, { verdict }: CaseResult): boolean {
   return verdict === 'fail' || (verdict === 'warn' && fault.advisory === true);
 }
@@ -36,7 +51,11 @@ async function blackBoxWitness(library: Library, fault: NamedFault): Promise<str
 }
 
 export async function rowOf(library: Library, fault: NamedFault): Promise<Row> {
-  const { cases } = await run(library, { role: fault.role, parts: partsWith(fault.change) });
+  const driven =
+    fault.blackBox === 'only' ? [] : (await run(library, { role: fault.role, parts: partsWith(fault.change) })).cases;
+  const alone = fault.blackBox ? (await run(library, launchedClient(partsWith(fault.change)))).cases : [];
+  const cases = [...driven, ...alone];
+  const clientWitness = alone.length > 0 ? (alone.find((one) => catches(fault, one))?.id ?? null) : undefined;
   const ids = (verdict: string): string[] => [
     ...new Set(cases.filter((one) => one.verdict === verdict).map(({ id }) => id)),
   ];
@@ -50,7 +69,7 @@ export async function rowOf(library: Library, fault: NamedFault): Promise<Row> {
     unfounded: cases.flatMap(({ id, findings }) =>
       findings.some(({ verdict, rule }) => verdict === 'fail' && rule?.level !== 'shall') ? id : [],
     ),
-    blackBoxWitness: visible ? await blackBoxWitness(library, fault) : undefined,
+    blackBoxWitness: visible ? await blackBoxWitness(library, fault) : clientWitness,
   };
 }
 
@@ -71,10 +90,13 @@ export function problemsOf(row: Row): string[] {
 
 /** The cases that a narrow fault makes fail, or warn if they are about a rule that can only warn. */
 export function proves({ cases, rules }: Library, { fault, failed, warned }: Row): string[] {
-  const ofRole = cases.filter(({ role }) => role === fault.role);
-  if (failed.length + warned.length > BLANKET_SHARE * ofRole.length) return [];
+  const unlessBlanket = (forBlackBox: boolean): Case[] => {
+    const alike = cases.filter((one) => one.role === fault.role && isForBlackBox(one) === forBlackBox);
+    const tripped = alike.filter(({ id }) => failed.includes(id) || warned.includes(id));
+    return tripped.length > BLANKET_SHARE * alike.length ? [] : tripped;
+  };
   const isMild = (rule: string): boolean => ['should', 'advisory'].includes(rules.get(rule)?.level ?? '');
-  return ofRole
+  return [...unlessBlanket(false), ...unlessBlanket(true)]
     .filter((one) => failed.includes(one.id) || (warned.includes(one.id) && one.rules.some(isMild)))
     .map(({ id }) => id);
 }

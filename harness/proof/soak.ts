@@ -81,7 +81,10 @@ export class Soak {
     const dice = new Dice(seed);
     const visible = FAULTS.filter(
       (fault) =>
-        fault.role === role && !fault.advisory && !(blackBox && (fault.driven || (fault.pair ?? false) !== pair)),
+        fault.role === role &&
+        fault.blackBox !== 'only' &&
+        !fault.advisory &&
+        !(blackBox && (fault.driven || (fault.pair ?? false) !== pair)),
     );
     const fatal = visible.filter(({ name, about }) => CRASH_OR_HANG.test(`${name} ${about}`));
     return [dice.pick(visible), ...(fatal.length > 0 ? [dice.pick(fatal)] : [])];

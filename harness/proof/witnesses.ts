@@ -44,7 +44,8 @@ export async function chooseWitnesses(library: Library, rows: Row[], earlier: Wi
   for (const row of rows.toSorted((a, b) => width(a) - width(b))) {
     const { fault, blackBoxWitness } = row;
     const fresh = proves(library, row).filter((id) => !proven.has(id));
-    let ids = [...new Set([...(blackBoxWitness ? [blackBoxWitness] : caughtBy(row).slice(0, 3)), ...fresh])];
+    const first = blackBoxWitness && fault.blackBox !== 'also' ? [] : caughtBy(row).slice(0, 3);
+    let ids = [...new Set([...first, ...(blackBoxWitness ? [blackBoxWitness] : []), ...fresh])];
     // A case may have failed only for what the cases before it left behind.
     for (let before = Infinity; ids.length > 0 && ids.length < before;) {
       const alone = await rowOf(only(library, ids), { ...fault, driven: true });

@@ -222,7 +222,8 @@ export class Rig {
 
   private launchedController(): Promise<Transport> {
     if (!this.link) return this.transport(this.targetSpec ?? this.spec);
-    const controller = this.link.attach({}, this.launchedAddress);
+    // Some hosts begin with the legacy commands, and go over to the extended ones once they have read the features.
+    const controller = this.link.attach({ mixCommands: true }, this.launchedAddress);
     this.launchedAddress = controller.address;
     return Promise.resolve(controller);
   }

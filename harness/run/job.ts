@@ -3,6 +3,7 @@ import type { Adapter } from '../../bluetooth/host/adapter.js';
 import type { Role } from '../../peers/drivers/protocol.js';
 import type { CaseResult, Rule, RunResult, TargetInfo } from '../../reports/result.js';
 import { caseLabel } from '../../reports/summary.js';
+import { BlackBoxFixture } from '../play/black-box/black-box-fixture.js';
 import { ClientFixture } from '../play/client-fixture.js';
 import type { Fixture } from '../play/fixture.js';
 import type { PlannedCase } from '../play/planned-case.js';
@@ -200,6 +201,7 @@ export class Job {
     const application = this.application(role);
     if (role === 'client' && application)
       return new ClientFixture(runtime, adapter, application, options.scanTimeout ?? DEFAULT_SCAN_TIMEOUT_MS);
+    if (role === 'client') return new BlackBoxFixture(runtime, this.rig, adapter, options, this.setup.rules);
     return new ServerFixture({
       runtime,
       rig: this.rig,

@@ -1,6 +1,7 @@
 import { UsageError } from '../../bluetooth/errors.js';
 import type { CaseResult } from '../../reports/result.js';
 import type { SurveyOptions } from '../survey/surveyed-server.js';
+import { ANY_CLIENT } from '../target/client-identity.js';
 import type { Captures, Recording } from './captures.js';
 import type { SelectionOptions } from './selection.js';
 
@@ -40,4 +41,9 @@ export function checkJobs({ jobs = 1, adapter = 'virtual', world, driver, bonds 
   if (driver?.startsWith('btp:'))
     throw new UsageError(`--jobs starts a tester for each link, and ${driver} is one line: use --driver btp --launch`);
   if (bonds) throw new UsageError('--jobs starts a target for each link, and they cannot share one file of --bonds');
+}
+
+/** What a target with no driver is tested as. Only a client can be `any`. */
+export function blackBoxRole({ role, target }: RunOptions): 'server' | 'client' {
+  return role ?? (target?.toLowerCase() === ANY_CLIENT ? 'client' : 'server');
 }

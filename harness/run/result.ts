@@ -15,7 +15,9 @@ export function bareResult(
   reason?: string,
 ): CaseResult {
   const { id, suite, title, role, at, rules, sig } = one;
-  const again = ['run', ...(options.again ?? []), '--case', id];
+  // With no driver, a target is taken for a server unless it is said not to be.
+  const isBlackBoxClient = role === 'client' && !options.driver && (options.target ?? options.launch) !== undefined;
+  const again = ['run', ...(isBlackBoxClient ? ['--role', role] : []), ...(options.again ?? []), '--case', id];
   return {
     id,
     variant,

@@ -29,7 +29,7 @@ function unmetPrecondition(setup: AttemptSetup, { case: one }: PlannedCase, opti
   const { application } = setup.fixture;
   if (one.slow && !setup.runtime.timeouts.waitsInFull) return 'it waits out 30 s of real time, which needs --slow';
   if (one.pairs && !application && !options.pair) return 'it pairs with the target, which needs --pair';
-  if (one.methods.length + one.features.length === 0) return undefined;
+  if (one.methods.length + one.features.length === 0 || setup.fixture.client) return undefined;
   if (!application) return 'it needs a driver, to reach the application';
   const { methods, features, lacks } = application.hello;
   const method = one.methods.find((name) => !methods.includes(name));
@@ -94,6 +94,7 @@ export class CaseRun {
       (attempts.at(-1) as PlayedAttempt).repeatedFor = step.reason;
       if (step.note) this.retries.push(step.note);
       if (step.reason === 'late-keys') keyStoring.tryLonger();
+      if (step.afterPlainConnection) await this.setup.fixture.observeAgain?.();
       links.repeated();
       await this.attemptOnce();
     }

@@ -5,10 +5,11 @@ import type { CaseResult, RunResult } from '../../reports/result.js';
 import type { PlannedCase } from '../play/planned-case.js';
 import { type Library, loadSigCases } from '../suite/load.js';
 import { parseWritable } from '../survey/consent.js';
+import { parseClientTarget } from '../target/client-identity.js';
 import { parseTarget } from '../target/finder.js';
 import { checkBonds } from '../target/pairing.js';
 import { Job } from './job.js';
-import { checkJobs, type JobOptions, type RunOptions } from './options.js';
+import { blackBoxRole, checkJobs, type JobOptions, type RunOptions } from './options.js';
 import { fingerprint, plan, shuffled } from './plan.js';
 import { CaseQueue } from './queue.js';
 import { INTERRUPTED } from './recovery.js';
@@ -39,15 +40,14 @@ class Run {
   ) {
     this.driver = options.driver ?? (options.target || options.launch ? undefined : 'reference');
     if (this.driver) checkDriverName(this.driver);
-    if (options.target) parseTarget(options.target);
+    const role = this.driver ? options.role : blackBoxRole(options);
+    if (options.target) (this.driver || role === 'server' ? parseTarget : parseClientTarget)(options.target);
     options.writable?.forEach(parseWritable);
-    if (!this.driver && options.role === 'client')
-      throw new UsageError('a client has to be told what to do: give --driver');
-    if (options.profile?.scripts)
+    if (options.profile?.scripts && (this.driver || role === 'server'))
       throw new UsageError("a driver cannot run a profile's scripts: use gattspec serve, and test that as a black box");
-    this.selected = select(library.cases, { ...options, role: this.driver ? options.role : 'server' });
+    this.selected = select(library.cases, { ...options, role, client: this.driver ? 'driven' : 'black-box' });
     this.whole = plan(this.selected.cases, options.pair);
-    checkBonds(options, this.driver);
+    checkBonds({ ...options, role }, this.driver);
     const { index = 1, count = 1 } = options.shard ?? {};
     this.planned = this.whole.filter((_, position) => position % count === index - 1);
     // After the division, so that shards need not agree on a seed.

@@ -10,6 +10,8 @@ export interface SelectionOptions {
   tags?: string[];
   exclude?: string[];
   excludeTags?: string[];
+  /** The client is a black box, or is driven. Without this, the cases for either are chosen. */
+  client?: 'black-box' | 'driven';
   /** A program's own filter, on top of those. */
   within?: (one: Case) => boolean;
   /** Full ids that no exclusion applies to. */
@@ -51,6 +53,11 @@ function byTag(all: Case[], tags: string[] = []): Filter[] {
   return checked(all, filters, 'tag', (one) => one.tags);
 }
 
+function suits({ role, blackBox }: Case, client: SelectionOptions['client']): boolean {
+  if (role === 'server' || !client) return true;
+  return client === 'driven' ? blackBox !== 'only' : blackBox !== undefined;
+}
+
 /** The cases to run, and what the result says of the others. */
 export function select(
   all: Case[],
@@ -66,7 +73,10 @@ export function select(
   const excluded: RunResult['excluded'] = [];
   const deselected: string[] = [];
   for (const one of all) {
-    const chosen = (role ?? one.role) === one.role && wanted.every((any) => any.some(({ matches }) => matches(one)));
+    const chosen =
+      (role ?? one.role) === one.role &&
+      suits(one, options.client) &&
+      wanted.every((any) => any.some(({ matches }) => matches(one)));
     const exclusion = exclusions.find(({ matches }) => matches(one));
     if (!chosen) deselected.push(one.id);
     else if (exclusion && !exempt.some((id) => id.normalize() === one.id))

@@ -8,6 +8,8 @@ const MOST_VIOLATIONS = 5;
 /** The record of the case in hand. */
 export class Journal {
   readonly linkEnded = new Signal<[LinkEnd]>();
+  /** The rules that the target is known to break whatever a case does, and that the case in hand is not about. */
+  excused: ReadonlySet<string> = new Set();
   private current: Trace;
   private found: Observation<'violation'>[] = [];
   private readonly retries: string[] = [];
@@ -32,6 +34,7 @@ export class Journal {
   }
 
   violated(violation: Omit<Observation<'violation'>, 'kind'>): void {
+    if (this.excused.has(violation.rule)) return this.trace.note(`${violation.message}, as on a plain connection`);
     if (this.found.length < MOST_VIOLATIONS && !this.found.some(({ rule }) => rule === violation.rule))
       this.found.push({ kind: 'violation', ...violation });
   }

@@ -6,20 +6,17 @@ import { Bonds } from '../../bluetooth/security/bonds.js';
 import type { SecurityDevice } from '../../bluetooth/security/manager.js';
 import { IO_CAPABILITIES } from '../../bluetooth/wire/smp.js';
 import { layOut } from '../../peers/server/layout.js';
-import { keepNotifying } from '../../peers/server/periodic.js';
 import { DEFAULT_RX_MTU } from '../../peers/server/peripheral.js';
+import { advertisementOf } from '../../peers/server/profile.js';
 import { GattServer } from '../../peers/server/server.js';
 import type { CaseResult, Rule, SourceLocation } from '../../reports/result.js';
-import { Scope } from '../suite/evaluate.js';
 import type { ScriptedProfile } from '../suite/model.js';
 import { CASE_DEFAULTS } from '../suite/suite-shape.js';
 import { Tester } from '../connection/tester.js';
-import { nameAttributes } from '../play/peer-database.js';
 import type { PlannedCase } from '../play/planned-case.js';
-import { StepRunner } from '../play/step-runner.js';
+import { notifyPeriodically, playScripts } from '../play/profile-scripts.js';
 import { bareResult, rendered } from '../run/result.js';
 import { Runtime } from '../runtime/runtime.js';
-import { skip } from '../runtime/stop.js';
 import type { TargetOptions } from '../target/options.js';
 import { SimulatedUser } from '../target/simulated-user.js';
 import type { Observation } from '../verdict/observation.js';
@@ -34,10 +31,6 @@ export interface ServeOptions extends Pick<TargetOptions, 'agent' | 'bonds' | 't
   log(line: string): void;
   /** A connection's result so far, each time that it breaks another rule. */
   broken(result: CaseResult): void;
-}
-
-function noTarget(): never {
-  throw skip('a script in a profile cannot make connections');
 }
 
 /** Without a terminal it can still show a passkey, in its output. */
@@ -69,7 +62,7 @@ export class Serving {
     const address = await this.advertise();
     this.stops.push(
       adapter.accepted.on((connection) => this.results.push(this.judge(connection, this.results.length + 1))),
-      keepNotifying(adapter.clock, profile, (id, value) => this.notify(id, value)),
+      notifyPeriodically(adapter.clock, profile, this.server),
     );
     return address;
   }
@@ -81,18 +74,12 @@ export class Serving {
   }
 
   private async advertise(): Promise<string> {
-    return (await this.adapter.advertise({ name: this.profile.name ?? 'gattspec' })).address;
+    return (await this.adapter.advertise(advertisementOf(this.profile))).address;
   }
 
   /** A controller may refuse while it is connected; the next disconnection tries again. */
   private advertiseAgain(): void {
     if (this.stops.length > 0) this.advertise().catch(() => undefined);
-  }
-
-  private notify(id: string, value: Buffer): void {
-    const attribute = this.server.database.attributes.find((one) => one.id === id);
-    for (const session of this.server.sessions)
-      if (attribute && !session.bearer.ended) session.notify({ attribute, value });
   }
 
   private async judge(connection: Connection, number: number): Promise<CaseResult> {
@@ -121,11 +108,7 @@ export class Serving {
     tester.endpoint.security.settled.on((failure) =>
       options.log(`${address} ${failure ? `is not secured: ${failure.message}` : 'is encrypted'}`),
     );
-    const scope = new Scope().set('offer', offer).follow('mtu', () => tester.att.mtu);
-    const database = nameAttributes(this.server.database, scope);
-    const target = { database, tester, reconnect: noTarget, connectAnother: noTarget, useDatabase: () => undefined };
-    const runner = new StepRunner({ runtime, target, planned, rules: options.rules });
-    for (const script of profile.scripts ?? []) runner.scripts.add(script, scope.set('db', database));
+    const runner = playScripts(profile, tester, planned, options.rules);
 
     const { journal, waiter } = runtime;
     const violations: Observation<'violation'>[] = [];

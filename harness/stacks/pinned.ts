@@ -52,14 +52,18 @@ export async function expectPinned(expect: ExpectStatic, result: RunResult, name
   const pins = `${[`${countVerdicts(result.cases).pass} pass`, ...lines].join('\n')}\n`;
   await expect(pins).toMatchFileSnapshot(pinFile(name));
 
-  const [stack, role] = name.split('.');
+  const [stack, way = ''] = name.split('.');
+  const role = way.replace('black-box-', '');
   const sections = readFileSync(join(packageRoot(), 'docs', 'findings.md'), 'utf8').split(/^## /m);
-  const section = sections.find((text) => text.toLowerCase().startsWith(`${stack} as ${role}`)) ?? '';
+  const section =
+    sections.find((text) =>
+      text.toLowerCase().startsWith(`${stack} as ${way.replace('black-box-', 'a black-box ')}`),
+    ) ?? '';
   const counts = countVerdicts(result.cases);
   const totals = `Totals: ${counts.pass} pass, ${counts.fail} fail, ${counts.warn} warn, ${counts.skip} skip.`;
   expect(/Totals:[^.]*\./.exec(section.replace(/\s+/g, ' '))?.[0], 'the totals in docs/findings.md').toBe(totals);
 
-  const cited = [...section.matchAll(/`([\w*-]+\/[\w*-]+)`/g)].map(
+  const cited = [...section.matchAll(/`([\w*-]+(?:\/[\w*-]+)+)`/g)].map(
     ([, id = '']) => new RegExp(`^${role}/${id.replaceAll('*', '.*')}$`),
   );
   const untraced = others.filter(({ id, verdict }) => verdict !== 'skip' && !cited.some((form) => form.test(id)));

@@ -7,7 +7,15 @@ import { EVENTS, RESULT } from './calls.js';
 import { FUNCTIONS, OPERATORS } from './functions.js';
 import { LIMITS } from './limits.js';
 import type { Expression } from './model.js';
-import { ATTRIBUTE_MEMBERS, CONSTANTS, DATABASE_MEMBERS, LINK_MEMBERS, type Names } from './names.js';
+import {
+  ATTRIBUTE_MEMBERS,
+  CLIENT_MEMBERS,
+  CONSTANTS,
+  DATABASE_MEMBERS,
+  EXCHANGE_MEMBERS,
+  LINK_MEMBERS,
+  type Names,
+} from './names.js';
 import { unknownWord } from './problem.js';
 import { Mistake, parseInteger } from './shape.js';
 
@@ -38,7 +46,9 @@ const MEMBERS = {
   attribute: new Set<string>(ATTRIBUTE_MEMBERS),
   database: new Set<string>(DATABASE_MEMBERS),
   link: new Set(LINK_MEMBERS),
+  client: new Set<string>(CLIENT_MEMBERS),
   value: new Set([
+    ...EXCHANGE_MEMBERS,
     ...LINK_MEMBERS,
     ...ATTRIBUTE_MEMBERS,
     ...[RESULT, ...Object.values(EVENTS), ...PDU_TYPES.map((type) => type.body.kind)].flatMap(fieldsOf),

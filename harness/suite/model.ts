@@ -94,6 +94,10 @@ export interface Script {
   before?: Step[];
   delay?: number;
   reply?: Reply;
+  /** The sizes of the reply's first ACL fragments. */
+  fragments?: Expression;
+  /** The most entries that a list in the reply keeps. */
+  entries?: number;
   then?: Step[];
 }
 
@@ -108,6 +112,8 @@ interface Waiting extends Judging {
   as?: string;
   within?: number | 'short' | 'transaction';
 }
+
+export const WATCHES = ['to-end', 'usual-work', 'no-other-work'] as const;
 
 export type Action =
   | { do: 'send'; pdu: PduTemplate; fragments?: Expression; oversize?: boolean }
@@ -129,6 +135,7 @@ export type Action =
   | { do: 'agent' | 'target-agent'; script: Expression }
   | { do: 'database'; profile: ProfileTemplate; silently?: boolean }
   | { do: 'wait'; ms: number }
+  | ({ do: 'watch'; what: (typeof WATCHES)[number] } & Judging)
   | { do: 'connect'; name: string; mtu?: number }
   | { do: 'disconnect' | 'reconnect' | 'survey' }
   | { do: 'skip' | 'warn' | 'fail'; reason: string; rule?: string };
@@ -156,6 +163,12 @@ export interface Case {
   matrix: [string, Quoted[]][];
   /** Our Rx MTU, unless the matrix gives it. */
   mtu: number;
+  /** The case gives `mtu`, as a key or as an axis. */
+  setsMtu: boolean;
+  /** A client case that is for a black box: `only`, or `also` for a driven client. */
+  blackBox?: 'only' | 'also';
+  /** It compares a black-box client with what that does on a plain connection. */
+  compares: boolean;
   fresh: boolean;
   slow: boolean;
   /** It starts on an unencrypted link, also with `--pair`. */

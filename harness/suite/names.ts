@@ -75,8 +75,12 @@ export const LINK_MEMBERS = [
   'target-signs',
 ];
 
+/** What a black-box client offers to an expression, and what each PDU that it has sent does beside its fields. */
+export const CLIENT_MEMBERS = ['sent', 'usual', 'reads', 'subscribes'] as const;
+export const EXCHANGE_MEMBERS = ['number', 'opcode', 'reply', 'previous', 'attribute', 'att-mtu', 'retries'] as const;
+
 /** What a name stands for, as far as checking its members goes. */
-export type NameType = 'attribute' | 'database' | 'link' | 'value';
+export type NameType = 'attribute' | 'database' | 'link' | 'client' | 'value';
 
 /** What is in scope while a case is read, and what the case turns out to use. */
 export class Names {
@@ -95,6 +99,10 @@ export class Names {
   asksAboutWrites = false;
   /** Whether it pairs, or uses a bond. */
   pairs = false;
+  /** Whether it compares a black-box client with what that usually does. */
+  compares = false;
+  /** Whether it needs a driver's events, or a peer database of its own making. */
+  needsDriver = false;
 
   constructor(
     readonly rules: ReadonlySet<string> = new Set(),

@@ -3,7 +3,16 @@ import { smp } from '../../bluetooth/wire/smp.js';
 import { driverCall, invocation } from './call-shapes.js';
 import { AGENT, CALLS, EVENTS, PROCEDURES, RESULT } from './calls.js';
 import { declareName, expression, fieldPatterns, loose, pattern, quoted, template } from './field-shapes.js';
-import type { Action, Alternative, Expression, Query, Quoted, Script, Step } from './model.js';
+import {
+  type Action,
+  type Alternative,
+  type Expression,
+  type Query,
+  type Quoted,
+  type Script,
+  type Step,
+  WATCHES,
+} from './model.js';
 import { ANYTHING, bareOr, named, pduPatterns, pduTemplate, reply } from './packet-shapes.js';
 import { SourceError, unknownWord } from './problem.js';
 import { checkLayout, services } from './profile-shape.js';
@@ -41,6 +50,7 @@ const newLabel = (what: 'call' | 'connection'): Shape<string> =>
 const nothing = mapped(object('key', {}), () => ANYTHING);
 
 const on = label('connection');
+const fragments = template({ type: 'list', of: u16.kind });
 const judging = { rule, reason: text, otherwise: word('verdict', ['warn', 'skip', 'fail'] as const) };
 const waiting = {
   as: capture,
@@ -117,7 +127,18 @@ export const script: Shape<Script> = shared('script', () => {
   const count = integer(0, 1_000_000);
   const body = object(
     'key',
-    { on, when: expression, after: count, times: count, before: steps, delay: duration, reply, then: steps },
+    {
+      on,
+      when: expression,
+      after: count,
+      times: count,
+      before: steps,
+      delay: duration,
+      reply,
+      fragments,
+      entries: integer(1, 0xffff),
+      then: steps,
+    },
     ['on'],
   );
   return { schema: body.schema, read: (node, names) => names.with('request', 'value', () => body.read(node, names)) };
@@ -160,18 +181,21 @@ function changedDatabase(): Shape<Action> {
     { schema, read: (node, names) => (names.forgetAttributes(), read(node, names)) },
     ({ database, silently, ...rest }, _, names) => {
       if (names.role !== 'client') throw new Mistake('only a client case has a database of ours to change');
+      names.needsDriver = true;
       return { do: 'database', profile: checkLayout({ ...rest, services: database }), silently };
     },
   );
 }
 
 function verbs(): Record<string, Shape<Action & { on?: string }>> {
-  const events = named('event', {
-    written: fieldPatterns(EVENTS.written),
-    notified: fieldPatterns(EVENTS.notified),
-    disconnected: nothing,
-  });
-  const fragments = template({ type: 'list', of: u16.kind });
+  const events = mapped(
+    named('event', {
+      written: fieldPatterns(EVENTS.written),
+      notified: fieldPatterns(EVENTS.notified),
+      disconnected: nothing,
+    }),
+    (event, _, names) => ((names.needsDriver = true), event),
+  );
   const verdict = <V extends 'skip' | 'warn' | 'fail'>(name: V): Shape<Action> =>
     mapped(object('key', { [name]: text, rule }), (given) => ({
       do: name,
@@ -256,6 +280,14 @@ function verbs(): Record<string, Shape<Action & { on?: string }>> {
       ({ 'for-each': over, ...rest }) => ({ do: 'for-each', over, ...rest }),
     ),
     wait: mapped(object('key', { wait: duration }, ['wait']), ({ wait }) => ({ do: 'wait', ms: wait })),
+    watch: mapped(
+      object('key', { watch: word('watch', WATCHES), ...judging }, ['watch']),
+      ({ watch, ...rest }, _, names) => {
+        if (names.typeOf('client') !== 'client') throw new Mistake('"watch" is for a client case with "black-box"');
+        names.compares ||= watch !== 'to-end';
+        return { do: 'watch', what: watch, ...rest };
+      },
+    ),
     connect: mapped(
       object('key', { connect: newLabel('connection'), mtu: rxMtu }, ['connect']),
       ({ connect, mtu }, _, names) => {

@@ -67,6 +67,11 @@ const matrix: Shape<[string, Quoted[]][]> = mapped(
   },
 );
 
+const blackBox = described(
+  'For a client that connects by itself: only for that, or also for a driven one.',
+  word('use', ['only', 'also'] as const),
+);
+
 const caseKeys = object(
   'key',
   {
@@ -84,6 +89,7 @@ const caseKeys = object(
     unpaired: described('Start on an unencrypted link, also with --pair.', flag),
     interval: described('The connection interval to run at; by default the shortest.', connectionInterval),
     slow: described('Waits out 30 s: runs in virtual time, or with --slow.', flag),
+    'black-box': blackBox,
     confirmations: word('mode', ['automatic', 'manual'] as const),
     features: described('What the driver must declare.', oneOrMore(word('feature', FEATURES))),
     needs: described(
@@ -102,16 +108,32 @@ const caseKeys = object(
 export const CASE_DEFAULTS: Omit<Case, 'id' | 'suite' | 'role' | 'title' | 'at' | 'steps'> = {
   ...{ rules: [], sig: [], tags: [], matrix: [], needs: [], features: [], methods: [] },
   ...{ mtu: DEFAULT_MTU, fresh: false, slow: false, confirmations: 'automatic', asksAboutWrites: false },
-  ...{ unpaired: false, pairs: false },
+  ...{ unpaired: false, pairs: false, setsMtu: false, compares: false },
 };
 
-function readCase(node: Node, suite: Pick<Case, 'suite' | 'role' | 'tags'>, rules: Set<string>): Case {
+/** The keys that a kind of case cannot have. */
+const MISPLACED = {
+  server: ['peer', 'database', 'bare', 'hash', 'black-box'],
+  client: ['needs'],
+  // The peer is the user's profile, in which the names of `peer` are looked up.
+  'black-box': ['needs', 'database', 'bare', 'hash', 'features', 'interval'],
+};
+
+function readCase(node: Node, suite: Pick<Case, 'suite' | 'role' | 'tags' | 'blackBox'>, rules: Set<string>): Case {
   const names = new Names(rules, suite.role);
-  for (const key of suite.role === 'server' ? ['peer', 'database', 'bare', 'hash'] : ['needs']) {
+  const stated = entriesOf(node).get('black-box');
+  const use = stated ? blackBox.read(stated, names) : suite.blackBox;
+  const kind = suite.role === 'client' && use === 'only' ? 'black-box' : suite.role;
+  if (use) names.declare('client', 'client');
+  for (const key of MISPLACED[kind]) {
     const misplaced = entriesOf(node).get(key);
-    if (misplaced) throw new SourceError(misplaced.keyAt ?? node.at, `"${key}" has no place in a ${suite.role} case`);
+    if (misplaced) throw new SourceError(misplaced.keyAt ?? node.at, `"${key}" has no place in a ${kind} case`);
   }
-  const { peer = [], database = [], bare, hash, ...given } = caseKeys.read(node, names);
+  const { peer = [], database = [], bare, hash, 'black-box': _, ...given } = caseKeys.read(node, names);
+  if (use && names.pairs) throw new SourceError(node.at, 'a black-box client pairs as it likes, so its case cannot');
+  const needsNothing =
+    names.methods.size + (given.features?.length ?? 0) + peer.length + database.length === 0 &&
+    !(bare ?? hash ?? given.interval);
   const id = `${suite.suite}/${given.id}`;
   return {
     ...CASE_DEFAULTS,
@@ -123,6 +145,10 @@ function readCase(node: Node, suite: Pick<Case, 'suite' | 'role' | 'tags'>, rule
     methods: [...names.methods] as MethodName[],
     asksAboutWrites: names.asksAboutWrites,
     pairs: names.pairs,
+    compares: names.compares,
+    setsMtu: given.mtu !== undefined || (given.matrix ?? []).some(([name]) => name === 'mtu'),
+    blackBox:
+      use ?? (suite.role === 'client' && needsNothing && !names.pairs && !names.needsDriver ? 'also' : undefined),
     // A second client is a stranger, and the database has to look the same to both.
     unpaired: given.unpaired === true || names.pairs || names.labels.connection.size > 0,
     peer:
@@ -141,19 +167,21 @@ export const suiteFile: Shape<Suite> = mapped(
       suite: identifier("a suite's name", /^[\p{L}\p{M}\p{N}_./ -]+$/u, '_ . / -'),
       role: described("The target's role.", word('role', ['server', 'client'] as const)),
       tags: oneOrMore(text),
+      'black-box': blackBox,
       rules: described("The suite's own rules, beside the catalogue's.", ruleList),
       anchors: described('Not read: a place for YAML anchors.', { schema: {}, read: () => undefined }),
       cases: listOf(unread(caseKeys), 1),
     },
     ['suite', 'role', 'cases'],
   ),
-  ({ suite, role, tags = [], rules = [], cases }, node, names) => {
+  ({ suite, role, tags = [], rules = [], cases, 'black-box': blackBox }, node, names) => {
+    if (blackBox && role === 'server') throw new Mistake('"black-box" has no place in a server suite');
     const known = new Set([...names.rules, ...rules.map(({ id }) => id)]);
     return {
       name: suite,
       file: node.at.file,
       rules,
-      cases: cases.map((one) => readCase(one, { suite, role, tags }, known)),
+      cases: cases.map((one) => readCase(one, { suite, role, tags, blackBox }, known)),
     };
   },
 );

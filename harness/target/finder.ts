@@ -5,6 +5,7 @@ import { Bonds } from '../../bluetooth/security/bonds.js';
 import { addressKey, isPrivate, parseAddress } from '../../bluetooth/wire/address.js';
 import { identityOf } from '../../bluetooth/wire/advertising.js';
 import type { Runtime } from '../runtime/runtime.js';
+import { ANY_CLIENT } from './client-identity.js';
 
 const NAME = 'name:';
 const DIRECT_MS = 1000;
@@ -15,6 +16,10 @@ export function parseTarget(target: string): (advertiser: Advertiser) => boolean
   const name = target.startsWith(NAME) ? target.slice(NAME.length).normalize() : undefined;
   if (name) return (advertiser) => advertiser.name?.normalize() === name;
   const address = parseAddress(target);
+  if (target.toLowerCase() === ANY_CLIENT)
+    throw new UsageError(
+      `the target "${target}" is for a client with no driver: give a server's address, or name:NAME`,
+    );
   if (!address)
     throw new UsageError(`the target "${target}" is neither an address such as C0:11:22:33:44:55 nor name:NAME`);
   return (advertiser) => advertiser.address.address === address;

@@ -1,4 +1,5 @@
 import type { TesterLine } from '../../peers/drivers/btp/line.js';
+import type { CentralStyle } from '../../peers/client/central.js';
 import type { Parts } from '../../peers/stack.js';
 import type { RigOptions } from '../rig/options.js';
 import type { TimeOptions } from '../runtime/runtime.js';
@@ -14,12 +15,14 @@ export interface TargetOptions extends RigOptions, TimeOptions {
   pair?: boolean;
   agent?: AgentScript;
   terminal?: Terminal;
-  /** What a driven server serves. */
+  /** What a driven server serves, or we serve to a black-box client. */
   profile?: ScriptedProfile;
   /** Which part of it, from 0, for a driver that cannot serve it all at once. */
   profilePart?: number;
   /** What the reference stack is built from, to give it a fault or a variation. */
   parts?: Parts;
+  /** Has the reference client run by itself in this style, in place of a launched program. It needs `world`. */
+  referenceCentral?: CentralStyle;
   /** Takes the place of the line of the `btp` driver, for a tester in this process. */
   testerLine?: TesterLine;
 }

@@ -14,8 +14,9 @@ import { type AgentScript, NO_INPUT_NO_OUTPUT, SimulatedUser } from './simulated
 
 const KEYBOARD_DISPLAY = IO_CAPABILITIES.indexOf('keyboard-display');
 
-export function checkBonds({ bonds, pair }: TargetOptions, driver: string | undefined): void {
-  if (bonds && (driver || !pair)) throw new UsageError('--bonds is for a black box, with --target and --pair');
+export function checkBonds({ bonds, pair, role }: TargetOptions & { role?: string }, driver: string | undefined): void {
+  if (bonds && (driver || !(pair || role === 'client')))
+    throw new UsageError('--bonds is for a black box, with --target and --pair');
 }
 
 /** Our bonds and our agent, and the target's agent as far as a driver reaches it. */

@@ -3,7 +3,7 @@ import { describeStatus, Status } from '../../bluetooth/wire/hci.js';
 import type { AfterEnd, CutShort, Ends } from './cut-short.js';
 import { afterHangUp } from './hang-ups.js';
 import type { LinkEnd, Observation } from './observation.js';
-import { always, fail, lookUp, rigError, type Ruling, type Table } from './ruling.js';
+import { always, fail, lookUp, rigError, type Ruling, skipped, type Table } from './ruling.js';
 import { explainsHangUp, wantsSecurity } from './security-requests.js';
 
 /** The reasons that a host can give for ending a link (Core Vol 4 Part E 7.1.6), and those that stacks give besides. */
@@ -26,20 +26,22 @@ const TIMEOUTS: number[] = [Status.connectionTimeout, Status.llResponseTimeout];
 /**
  * - `ours`: we ended it;
  * - `keys`: encryption was started with a key that the other side does not share;
+ * - `free`: a client that runs by itself left, as it may;
  * - `parameters`: the target left over the connection parameters;
  * - `habit`: it left when it has been found always to;
  * - `hang-up`: it left otherwise;
  * - `controller`: its controller dropped a link that nothing else can break;
  * - `timeout` and `radio`: every other reason. They come from a link layer, and interference can cause each.
  */
-export type Cause = 'ours' | 'keys' | 'parameters' | 'habit' | 'hang-up' | 'controller' | 'timeout' | 'radio';
+export type Cause = 'ours' | 'keys' | 'free' | 'parameters' | 'habit' | 'hang-up' | 'controller' | 'timeout' | 'radio';
 
-const byHost = ({ reason }: LinkEnd): boolean => OF_A_HOST.includes(reason);
+export const byHost = ({ reason }: LinkEnd): boolean => OF_A_HOST.includes(reason);
 
 const CAUSES: Table<LinkEnd, Cause> = [
   [(end) => end.asked && (!end.lossy || (byHost(end) && !end.unacknowledged)), () => 'ours'],
   [(end) => end.encrypting && end.reason === Status.connectionTerminatedDueToMicFailure, () => 'keys'],
   [(end) => end.asked && byHost(end), () => 'timeout'],
+  [(end) => end.leaves && (byHost(end) || !end.lossy || end.leaves === 'silently'), () => 'free'],
   [(end) => byHost(end) && end.overParameters, () => 'parameters'],
   [(end) => byHost(end) && end.habit, () => 'habit'],
   [byHost, () => 'hang-up'],
@@ -57,7 +59,7 @@ export const isHangUp = (end: LinkEnd): boolean => ['habit', 'hang-up'].includes
 /** Whether it may have decided the attempt. A case can allow a hang-up, but then not pass by some other end. */
 export function castsDoubt(end: LinkEnd, passed: boolean): boolean {
   const cause = causeOf(end);
-  if (cause === 'ours' || cause === 'controller') return false;
+  if (cause === 'ours' || cause === 'free' || cause === 'controller') return false;
   return !passed || (!end.asked && cause !== 'hang-up' && cause !== 'keys');
 }
 
@@ -77,6 +79,10 @@ export function keysDiffer({ encrypting, reason }: LinkEnd): Ruling {
 /** What an end means if it proves to be the target's doing. */
 const DISCONNECTIONS: Table<Observation<'disconnection'>, Ruling> = [
   [(end) => causeOf(end) === 'keys', keysDiffer],
+  [
+    (end) => causeOf(end) === 'free',
+    () => ({ ...skipped('the client hung up before the case could judge it'), doubt: 'left' }),
+  ],
   [
     ({ securityRequest, reason }) => explainsHangUp(securityRequest, reason),
     ({ securityRequest }) => wantsSecurity(securityRequest, 'hangs up'),

@@ -72,6 +72,8 @@ export interface LinkEnd {
   overParameters: boolean;
   /** The target is known to end links at this age, or after this much idleness. */
   habit?: 'age' | 'idle';
+  /** The target is a client that ends its links when it likes; `silently` if it may also just vanish from them. */
+  leaves?: 'openly' | 'silently';
   /** What had passed on all links since the radio last lost one. */
   sinceLoss: { ms: number; packets: number };
 }
@@ -79,6 +81,8 @@ export interface LinkEnd {
 interface Observations {
   /** A check did not hold: a wrong reply, a missing PDU or event, a false assertion. */
   mismatch: { message: string; check: Check; refusal?: Refusal; busy?: boolean };
+  /** A black-box client did otherwise than on every plain connection. `point` is the same where it did the same. */
+  departure: { message: string; check: Check; point: string; hungUp: boolean };
   /** No reply came to a request. */
   silence: { ms: number; check?: Check; securityRequest?: UnmetSecurityRequest };
   /** A call did not finish. `method` names one that the runner made by itself. */
@@ -104,6 +108,8 @@ interface Observations {
   };
   /** The target, its driver or the rig lacks what the case needs. `unpaired`, it may have it. */
   'unmet-need': { message: string; aboutAttribute?: boolean; unpaired?: boolean };
+  /** A black-box client did not do on this connection what it has done on others. */
+  unprovoked: { message: string };
   /** A suite or a driver broke its own language or protocol. */
   mistake: { message: string };
   /** An adapter of the rig stopped answering. */

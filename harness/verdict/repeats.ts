@@ -1,6 +1,7 @@
 // From the attempts at a case so far to its verdict, or to another try.
 import type { AfterEnd, Control } from './cut-short.js';
 import { afterDeath, type Death } from './deaths.js';
+import { afterDeparture } from './departures.js';
 import { afterEnd, castsDoubt, describeEnd, isLoss } from './link-ends.js';
 import type { LinkEnd, Observation } from './observation.js';
 import { isFinding, type Outcome } from './outcome.js';
@@ -17,7 +18,9 @@ export type RepeatReason =
   | 'other-attribute'
   | 'busy'
   | 'value-changed'
-  | 'confirmation';
+  | 'confirmation'
+  | 'client-left'
+  | 'departure';
 
 export interface Attempt {
   outcome: Outcome;
@@ -51,7 +54,7 @@ export interface Attempt {
 export type Next =
   | { do: 'finish' | 'reread' }
   | { do: 'control'; like: LinkEnd }
-  | { do: 'repeat'; reason: RepeatReason; note?: string };
+  | { do: 'repeat'; reason: RepeatReason; note?: string; afterPlainConnection?: boolean };
 
 const MOST_REPEATS: Record<RepeatReason, number> = {
   'handles-moved': 1,
@@ -66,6 +69,9 @@ const MOST_REPEATS: Record<RepeatReason, number> = {
   // Each marks a value as changing, so these end by themselves; this only bounds the time.
   'value-changed': 25,
   confirmation: Infinity,
+  'client-left': 2,
+  // departures.ts counts these.
+  departure: Infinity,
 };
 
 /** These attempts say nothing about the case. */
@@ -79,6 +85,8 @@ interface Situation {
   confirming: boolean;
   /** The link's end that cut it short, and what follows from that. */
   cut?: { end: LinkEnd; then: AfterEnd };
+  /** What follows if a client departed from its usual work. */
+  departed?: ReturnType<typeof afterDeparture>;
   may: (reason: RepeatReason) => boolean;
 }
 
@@ -87,6 +95,7 @@ const repeat = (reason: RepeatReason, note?: string) => (): Next => ({ do: 'repe
 const moved = ({ afterwards }: Attempt) => afterwards.find((one) => one.kind === 'handles-moved');
 const suspectsValues = ({ outcome, last }: Situation): boolean => outcome.doubt === 'value' && last.reliedOnValues;
 const mayBeBusy = ({ outcome, may }: Situation): boolean => outcome.doubt === 'busy' && may('busy');
+const departureInDoubt = ({ departed }: Situation): boolean => departed === 'repeat' || departed === 'control';
 const wentSilent = ({ ending, outcome }: Attempt): boolean => ending?.kind === 'silence' && outcome.verdict === 'fail';
 
 const isUnreachable = ({ death }: Attempt): boolean => death?.how === 'unreachable';
@@ -122,6 +131,11 @@ const NEXT: Table<Situation, Next> = [
   [
     ({ last, may }) => last.hasty && mayLackKeys(last) && may('late-keys'),
     repeat('late-keys', 'the case was repeated with more time for the target to store its keys'),
+  ],
+  [({ outcome, may }) => outcome.doubt === 'left' && may('client-left'), repeat('client-left')],
+  [
+    departureInDoubt,
+    ({ departed }) => ({ do: 'repeat', reason: 'departure', afterPlainConnection: departed === 'control' }),
   ],
   // Another attempt would start from a value that this one has left changed.
   [({ last }) => last.afterwards.length > 0, finish],
@@ -205,6 +219,7 @@ function situationOf(attempts: Attempt[]): Situation {
     outcome: weighed(attempts).outcome,
     confirming: awaitingConfirmation(earlier) !== undefined,
     cut: cutOf(attempts),
+    departed: afterDeparture(attempts),
     may: (reason) => earlier.filter(({ repeatedFor }) => repeatedFor === reason).length < MOST_REPEATS[reason],
   };
 }
@@ -257,9 +272,14 @@ export function conclude<A extends Attempt>(attempts: A[]): Conclusion<A> {
   const situation = situationOf(attempts);
   const { cut, last } = situation;
   const { outcome: seen, shownBy } = weighed(attempts);
-  const ruling = last.death ? cut && isUnreachable(last) && ruleOn(last.death) : cut?.then;
+  const ruling = last.death ? cut && isUnreachable(last) && ruleOn(last.death) : (cut?.then ?? situation.departed);
   const outcome = typeof ruling === 'object' ? ruledBy(ruling, seen) : seen;
-  const open = suspectsValues(situation) || mayBeBusy(situation) || cut?.then === 'repeat' || cut?.then === 'control';
+  const open =
+    suspectsValues(situation) ||
+    departureInDoubt(situation) ||
+    mayBeBusy(situation) ||
+    cut?.then === 'repeat' ||
+    cut?.then === 'control';
   return {
     ...afterDeath(withWarnings(outcome, attempts), last.death),
     shownBy,

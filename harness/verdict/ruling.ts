@@ -12,9 +12,11 @@ export interface Ruling {
    * Why another attempt could end otherwise:
    * - `attribute`: another attribute might do;
    * - `busy`: the target could not serve a request just now;
-   * - `value`: the value behind a wrong answer may have changed.
+   * - `value`: the value behind a wrong answer may have changed;
+   * - `left`: a client hung up or did nothing, as it may at any time;
+   * - `chance`: a client may have done so whatever we did.
    */
-  doubt?: 'attribute' | 'busy' | 'value';
+  doubt?: 'attribute' | 'busy' | 'value' | 'left' | 'chance';
   /** A check was begun and left open, so the case cannot pass, whatever its other rounds show. */
   undecided?: boolean;
 }

@@ -47,6 +47,7 @@ const RULINGS: { [K in Kind]: Table<Observation<K>, Ruling | undefined> } = {
     [({ busy }) => busy, ({ check, message }) => asChecked(check, message, 'busy')],
     [always, ({ check, message }) => asChecked(check, message, 'value')],
   ],
+  departure: [[always, ({ check, message }) => asChecked(check, message, 'chance')]],
   silence: [
     [
       ({ securityRequest }) => explainsSilence(securityRequest),
@@ -85,6 +86,7 @@ const RULINGS: { [K in Kind]: Table<Observation<K>, Ruling | undefined> } = {
     ],
   ],
   'unmet-need': [[always, ({ message, aboutAttribute }) => skipped(message, aboutAttribute)]],
+  unprovoked: [[always, ({ message }) => ({ ...skipped(message), doubt: 'left' })]],
   mistake: [[always, ({ message }) => rigError(message)]],
   'adapter-lost': [[always, ({ message }) => rigError(message)]],
   'not-restored': [[always, ({ message }) => warn('target.restored', message)]],

@@ -11,6 +11,8 @@ export interface Fault {
   advisory?: boolean;
   /** A server's fault that a black box would not show: it takes a driver to see or to trigger. */
   driven?: boolean;
+  /** A client's fault that shows when the client runs by itself: `only` then, or `also` under its driver. */
+  blackBox?: 'only' | 'also';
   /** A black box shows it only to a run that pairs. */
   pair?: boolean;
 }

@@ -1,4 +1,4 @@
-import type { Uuid } from '../../bluetooth/wire/uuid.js';
+import { sameUuid, type Uuid, UUIDS } from '../../bluetooth/wire/uuid.js';
 import type { Property, ServedValue } from '../drivers/protocol.js';
 
 /** A database as its author describes it. Handles that are left out follow on from the one before. */
@@ -69,4 +69,11 @@ export function mapValues<A, B>(profile: Profile<A>, change: (value: A) => B): P
       })),
     })),
   };
+}
+
+/** What a central can find the profile by. Every device has the GAP and GATT services, so they say nothing. */
+export function advertisementOf({ name = 'gattspec', services }: Profile): { name: string; services: Uuid[] } {
+  const isCommon = (uuid: Uuid): boolean =>
+    sameUuid(uuid, UUIDS['gap-service']) || sameUuid(uuid, UUIDS['gatt-service']);
+  return { name, services: services.flatMap(({ uuid, secondary }) => (secondary || isCommon(uuid) ? [] : uuid)) };
 }

@@ -49,6 +49,7 @@ cases:
   - id: unknown-command
     title: An unknown command is ignored
     rules: [txn.unknown]
+    black-box: also
     peer: *peer
     steps:
       - for-each: { opcode: [0x40, 0x4a, 0x5b, 0x5d, 0x7f, 0xc0, 0xff] }
@@ -61,15 +62,17 @@ cases:
   - id: unknown-during-read
     title: An unknown command in the middle of a read is not taken for the response
     rules: [txn.unknown, txn.interleave]
+    black-box: also
     peer: *peer
     steps:
-      - script: { on: { read: store }, times: 1, before: [{ send: { raw: 4b eeee } }] }
+      - script: { on: { read: store }, times: 1, before: [{ send: { raw: 4b eeee } }], delay: 100ms }
       - *read
       - *value
 
   - id: truncated-request
     title: A request that is cut short gets an error
     rules: [txn.invalid]
+    black-box: also
     tags: [undersized]
     steps:
       - for-each: { pdu: ["hex('0a')", "hex('0a01')", "hex('040100ff')", "hex('100100ffff00')", "hex('1201')"] }
@@ -85,6 +88,7 @@ cases:
   - id: truncated-notification
     title: A notification without a whole handle is ignored
     rules: [ind.confirm, target.alive]
+    black-box: also
     tags: [undersized]
     peer: *peer
     steps:
@@ -94,6 +98,7 @@ cases:
   - id: truncated-indication
     title: An indication without a whole handle does no harm
     rules: [target.alive]
+    black-box: also
     tags: [undersized]
     peer: *peer
     steps:
@@ -105,6 +110,7 @@ cases:
   - id: empty-pdu
     title: A frame with no opcode does no harm
     rules: [target.alive]
+    black-box: also
     tags: [undersized]
     peer: *peer
     steps:
@@ -116,6 +122,7 @@ cases:
   - id: oversized-notification
     title: A notification that is longer than the MTU does no harm
     rules: [target.alive]
+    black-box: also
     peer: *peer
     steps:
       - for-each: { pdu: "map([mtu - 2, 600], n => concat(hex('1b'), u16(store), pattern(n)))" }
@@ -124,6 +131,7 @@ cases:
   - id: stray-response
     title: A response that nothing asked for does not answer the next request
     rules: [txn.reply, target.alive]
+    black-box: also
     peer: *peer
     steps:
       - for-each: { pdu: ["hex('0beeee')", "hex('010a01000e')", "hex('13')"] }
@@ -132,9 +140,10 @@ cases:
   - id: stray-confirmation
     title: A confirmation in the middle of a read is not taken for the response
     rules: [txn.reply]
+    black-box: also
     peer: *peer
     steps:
-      - script: { on: { read: store }, times: 1, before: [{ send: handle-value-confirmation }] }
+      - script: { on: { read: store }, times: 1, before: [{ send: handle-value-confirmation }], delay: 100ms }
       - *read
       - result: { one-of: [{ value: store.value }, { failed: any, then: [{ expect: disconnection }] }] }
       - disconnect
@@ -142,6 +151,7 @@ cases:
   - id: overlapping-indications
     title: A second indication before the first is confirmed does no harm
     rules: [target.alive]
+    black-box: also
     sig: [GATT/CL/GAI/BI-01-C]
     peer: *peer
     steps:

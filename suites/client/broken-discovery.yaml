@@ -57,6 +57,7 @@ cases:
   - id: services-repeat
     title: Discovery ends when the server lists the same services again and again
     rules: [proc.ends, disc.end]
+    black-box: also
     fresh: true
     database: *database
     steps:
@@ -68,6 +69,7 @@ cases:
   - id: services-backwards
     title: Discovery ends when service handles run backwards
     rules: [proc.ends, disc.end]
+    black-box: also
     fresh: true
     database: *database
     steps:
@@ -80,6 +82,7 @@ cases:
   - id: services-wrap
     title: Discovery ends when service handles wrap to 0
     rules: [proc.ends, disc.end]
+    black-box: also
     fresh: true
     database: *database
     steps:
@@ -92,6 +95,7 @@ cases:
   - id: services-empty
     title: Discovery ends on a list of no services
     rules: [proc.ends, disc.end]
+    black-box: also
     tags: [undersized]
     fresh: true
     database: *database
@@ -105,6 +109,7 @@ cases:
   - id: services-malformed
     title: Discovery ends on a list of services with a wrong entry length
     rules: [proc.ends, disc.end]
+    black-box: also
     tags: [undersized]
     fresh: true
     database: *database
@@ -120,6 +125,7 @@ cases:
   - id: services-refused
     title: Discovery ends when every request for services is refused
     rules: [proc.ends, disc.end]
+    black-box: also
     fresh: true
     database: *database
     steps:
@@ -132,6 +138,7 @@ cases:
   - id: characteristics-repeat
     title: Discovery ends when the server lists the same characteristic again and again
     rules: [proc.ends, disc.end]
+    black-box: also
     fresh: true
     database: *database
     steps:
@@ -143,6 +150,7 @@ cases:
   - id: characteristics-astray
     title: Discovery ends when a characteristic lies outside its service
     rules: [proc.ends, disc.end]
+    black-box: also
     fresh: true
     database: *database
     steps:
@@ -155,6 +163,7 @@ cases:
   - id: characteristics-malformed
     title: Discovery ends on an empty or malformed list of characteristics
     rules: [proc.ends, disc.end]
+    black-box: also
     tags: [undersized]
     fresh: true
     database: *database
@@ -170,6 +179,7 @@ cases:
   - id: descriptors-repeat
     title: Discovery ends when the server lists the same descriptor again and again
     rules: [proc.ends, disc.end]
+    black-box: also
     fresh: true
     database: *database
     steps:
@@ -182,6 +192,7 @@ cases:
   - id: descriptors-malformed
     title: Discovery ends on an empty or malformed list of descriptors
     rules: [proc.ends, disc.end]
+    black-box: also
     tags: [undersized]
     fresh: true
     database: *database
@@ -196,6 +207,7 @@ cases:
   - id: search-repeats
     title: A search by UUID ends when the server lists the same service again and again, or none
     rules: [proc.ends, disc.end]
+    black-box: also
     fresh: true
     database: *database
     steps:

@@ -56,6 +56,7 @@ cases:
   - id: truncated-error
     title: A read that gets a cut Error Response does not succeed
     rules: [proc.ends]
+    black-box: also
     tags: [undersized]
     peer: *peer
     steps:
@@ -73,6 +74,7 @@ cases:
   - id: truncated-mtu-response
     title: An MTU exchange ends on a response that is cut short
     rules: [proc.ends]
+    black-box: also
     tags: [undersized]
     fresh: true
     steps:
@@ -85,6 +87,7 @@ cases:
   - id: oversized-response
     title: A read ends on a response that is longer than the MTU
     rules: [proc.ends]
+    black-box: also
     peer: *peer
     steps:
       - script:
@@ -100,6 +103,7 @@ cases:
   - id: endless-value
     title: A long read ends when every Read Blob gets a full part
     rules: [proc.ends, value.max]
+    black-box: also
     mtu: 247
     peer:
       store: { properties: [read], value: { pattern: 512 } }

@@ -282,6 +282,7 @@ cases:
   - id: peer-command
     title: The peer's command in the middle of a request gets no reply, and is not taken for the response
     rules: [write.cmd, txn.interleave]
+    black-box: also
     peer: *peer
     steps:
       - *hold-first

@@ -11,28 +11,44 @@ anchors:
     result: { one-of: [ok, { failed: [att, other] }] }
   # Shows which MTU the client works with: a wrong one ends the read early, or makes a part too long for the monitor.
   - &uses-mtu
-    for-each: { length: ['min(mtu - 3, 512)', 'min(mtu - 2, 512)', 300] }
-    steps:
-      - call: { write: { handle: store, value: { pattern: length, seed: length } } }
-      - result:
-          one-of:
-            - ok
-            - { failed: other, verdict: skip, reason: the client does not write long values }
-      - assert: store.value == pattern(length, length)
-      - call: { read: store }
-      - result:
-          one-of:
-            - { value: store.value }
-            - {
-                value: 'slice(store.value, 0, mtu - 1)',
-                verdict: warn,
-                rule: read.whole,
-                reason: only the first part was read,
-              }
+    if: link.driven
+    then:
+      - for-each: { length: ['min(mtu - 3, 512)', 'min(mtu - 2, 512)', 300] }
+        steps:
+          - call: { write: { handle: store, value: { pattern: length, seed: length } } }
+          - result:
+              one-of:
+                - ok
+                - { failed: other, verdict: skip, reason: the client does not write long values }
+          - assert: store.value == pattern(length, length)
+          - call: { read: store }
+          - result:
+              one-of:
+                - { value: store.value }
+                - {
+                    value: 'slice(store.value, 0, mtu - 1)',
+                    verdict: warn,
+                    rule: read.whole,
+                    reason: only the first part was read,
+                  }
+    else:
+      - watch: to-end
+      # A full part, of a value that it reads further on a plain connection, after which it turns to something else.
+      - let:
+          cut: >-
+            find(map(client.sent, next => next.previous), read => read.name == 'read-request'
+            && read.reply.value.length == read.att-mtu - 1
+            && !some(client.sent, other => other.name == 'read-blob-request' && other.handle == read.handle)
+            && some(client.usual, blob => blob.handle == read.handle && blob.name == 'read-blob-request'
+            && blob.offset >= read.att-mtu - 1 && blob.reply.value.length > 0))
+      - assert: cut == null
+        reason: the client takes a full part for the end of a value, so it works with another MTU
 cases:
   - id: default
     title: A client that is not told to exchange keeps to the MTU in force
     rules: [mtu.min]
+    black-box: also
+    mtu: 23
     peer: *store
     steps:
       - *uses-mtu
@@ -40,6 +56,7 @@ cases:
   - id: exchange
     title: The client offers 23 or more, and then uses the smaller Rx MTU
     rules: [mtu.apply, mtu.min]
+    black-box: also
     sig: [GATT/CL/GAC/BV-01-C]
     fresh: true
     matrix: { mtu: [23, 24, 185, 247] }
@@ -57,7 +74,8 @@ cases:
 
   - id: server-offers-more
     title: A larger Rx MTU of the server does not raise the MTU above the client's
-    rules: [mtu.apply]
+    rules: [mtu.apply, mtu.min]
+    black-box: also
     fresh: true
     mtu: 517
     peer: *store
@@ -70,20 +88,27 @@ cases:
 
   - id: below-minimum
     title: A server's Rx MTU under 23 leaves the MTU at 23
-    rules: [mtu.low]
+    rules: [mtu.low, mtu.min]
+    black-box: also
     tags: [malformed]
     fresh: true
     mtu: 185
     peer: *store
     steps:
       # A read that is whole here and cut below shows that the client took the low value.
-      - call: discover
-      - result: ok
-      - call: { read: store }
-      - result:
-          one-of:
-            - { value: store.value }
-            - { value: 'slice(store.value, 0, mtu - 1)', verdict: skip, reason: the client does not read long values }
+      - if: link.driven
+        then:
+          - call: discover
+          - result: ok
+          - call: { read: store }
+          - result:
+              one-of:
+                - { value: store.value }
+                - {
+                    value: 'slice(store.value, 0, mtu - 1)',
+                    verdict: skip,
+                    reason: the client does not read long values,
+                  }
       - for-each: { low: [22, 0] }
         steps:
           - script: { on: exchange-mtu-request, reply: { exchange-mtu-response: { mtu: low } } }
@@ -92,13 +117,14 @@ cases:
           - *any-outcome
           - call: discover
           - result: ok
-          - call: { read: store }
-          - result: { value: store.value }
+          - if: link.driven
+            then: [{ call: { read: store } }, { result: { value: store.value } }]
           - *uses-mtu
 
   - id: refused
     title: A refused exchange leaves the MTU at 23 and the bearer usable
-    rules: [mtu.apply]
+    rules: [mtu.apply, mtu.min]
+    black-box: also
     fresh: true
     mtu: 185
     peer: *store
@@ -127,10 +153,17 @@ cases:
   - id: new-connection
     title: The MTU of one connection does not carry over to the next
     rules: [mtu.min]
+    black-box: also
     mtu: 185
     peer: *store
     steps:
-      - script: { on: exchange-mtu-request, reply: { exchange-mtu-response: { mtu: 23 } } }
+      - if: link.driven
+        then:
+          - script: { on: exchange-mtu-request, reply: { exchange-mtu-response: { mtu: 23 } } }
+        # A black box exchanges on every connection, and a response would put its MTU right.
+        else:
+          - expect: exchange-mtu-request
+          - script: { on: exchange-mtu-request, reply: { error: request-not-supported } }
       - reconnect
       - call: discover
       - result: ok
@@ -139,6 +172,7 @@ cases:
   - id: peer-asks-after
     title: A client that has exchanged answers the peer's request with the same Rx MTU
     rules: [mtu.dual, mtu.both-ways]
+    black-box: also
     fresh: true
     mtu: 185
     peer: *store
@@ -163,7 +197,8 @@ cases:
 
   - id: peer-asks-first
     title: An exchange that the peer starts sets the MTU of the client too
-    rules: [mtu.apply]
+    rules: [mtu.apply, mtu.min]
+    black-box: also
     fresh: true
     mtu: 185
     peer: *store
@@ -181,6 +216,7 @@ cases:
   - id: crossing
     title: When the two requests cross, the client gives one Rx MTU in both roles
     rules: [mtu.dual, mtu.both-ways]
+    black-box: also
     fresh: true
     mtu: 185
     peer: *store
@@ -202,6 +238,7 @@ cases:
   - id: crossing-alike
     title: A crossing request is answered even if it is the same as the client's own
     rules: [txn.answer, mtu.dual]
+    black-box: also
     fresh: true
     mtu: 185
     steps:
@@ -258,6 +295,7 @@ cases:
   - id: update-limit
     title: A notification and an indication of M-3 octets reach the application whole
     rules: [ntf.deliver, ntf.size]
+    black-box: also
     matrix: { mtu: [23, 185, 247] }
     peer:
       notified: { properties: [notify] }

@@ -15,6 +15,7 @@ cases:
   - id: subscribed
     title: A subscribed client confirms Service Changed for one service, one handle or all of them
     rules: [ind.confirm, sc.form]
+    black-box: also
     sig: [GATT/CL/GAS/BV-01-C]
     peer: *peer
     steps:
@@ -27,6 +28,7 @@ cases:
   - id: during-read
     title: Service Changed in the middle of a read is confirmed, and the read ends
     rules: [ind.confirm, proc.ends]
+    black-box: also
     peer: *peer
     steps:
       - *changed
@@ -40,6 +42,7 @@ cases:
   - id: malformed
     title: Service Changed with a bad length or range is confirmed, or ends the link
     rules: [ind.confirm, target.alive]
+    black-box: also
     tags: [malformed]
     peer: *peer
     steps:

@@ -79,6 +79,7 @@ cases:
   - id: indication-series
     title: Each of several indications is delivered and confirmed
     rules: [ind.confirm, ntf.deliver]
+    black-box: also
     sig: [GATT/CL/GAI/BI-01-C]
     peer: *peer
     steps:
@@ -190,6 +191,7 @@ cases:
   - id: indication-for-bad-handle
     title: An indication for a handle that has no value is confirmed
     rules: [ind.confirm]
+    black-box: also
     peer: *peer
     steps:
       - for-each: { handle: [0xffff, indicated.handle - 1, 0x0000] }

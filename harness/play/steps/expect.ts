@@ -6,6 +6,8 @@ import type { Scope } from '../../suite/evaluate.js';
 import type { Alternative, Named, StepOf } from '../../suite/model.js';
 import type { Discrepancy } from '../../survey/expected-reply.js';
 import type { Evidence, Observation } from '../../verdict/observation.js';
+import { causeOf } from '../../verdict/link-ends.js';
+import { LONGEST_HOLD_MS } from '../black-box/watched-connection.js';
 import type { Context } from '../context.js';
 import { follow, wanted } from './alternatives.js';
 import { againstDatabase, refusalIn } from './att-replies.js';
@@ -65,16 +67,31 @@ class Expecting {
     const tolerant = step.alternatives.some(({ name, verdict }) => name === 'no-reply' && verdict !== 'fail');
     const limit = step.within === 'short' && tolerant ? 'shortest' : step.within;
     const within = typeof limit === 'string' || this.wantsReply ? channel.replyTimeout(limit) : limit;
-    this.waited = within ?? runtime.timeouts.application;
+    // A client may answer only once its own request, which we hold for a while, has been served.
+    const heldMs = context.target.client ? LONGEST_HOLD_MS : 0;
+    const start = runtime.clock.now();
+    this.waited = (within ?? runtime.timeouts.application) + heldMs;
     const takeUnsolicited = tester.inbox.taker((next) => this.unsolicited.some((one) => this.accepts(one, next)));
     const look = (): Happening | undefined => {
       context.checkProcedures();
-      const reply = this.wantsReply ? channel.takeReply() : undefined;
+      const reply = this.wantsReply ? this.takeReply() : undefined;
       if (reply) tester.inbox.markTaken(reply);
       const arrival = reply ?? (this.unsolicited.length > 0 ? takeUnsolicited() : undefined);
       return arrival ?? (tester.connection.open ? (runtime.checkMonitor() ?? tester.checkOpen()) : 'disconnection');
     };
-    return (await runtime.waiter.until(look, this.waited)) ?? 'no-reply';
+    const happening = (await runtime.waiter.until(look, this.waited)) ?? 'no-reply';
+    const waited = runtime.clock.now() - start;
+    const allowed = step.alternatives.some(({ name }) => name === 'disconnection');
+    if (happening !== 'disconnection' || allowed || !heldMs || waited < heldMs || !tester.end) return happening;
+    if (causeOf(tester.end) !== 'free') return happening;
+    // It had the time to answer, and went on to end its work.
+    this.waited = waited;
+    return 'no-reply';
+  }
+
+  private takeReply(): Arrival | undefined {
+    const { client } = this.context.target;
+    return client ? client.takeReply(this.channel) : this.channel.takeReply();
   }
 
   private async waitForSilence(): Promise<Happening> {
@@ -85,7 +102,7 @@ class Expecting {
       if (connection.open || runtime.waiter.runAborted) throw error;
       return 'disconnection';
     }
-    return this.channel.takeReply() ?? (connection.open ? 'silence' : 'disconnection');
+    return this.takeReply() ?? (connection.open ? 'silence' : 'disconnection');
   }
 
   private accepts(alternative: Alternative, happening: Happening): boolean {

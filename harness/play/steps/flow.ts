@@ -94,8 +94,8 @@ async function rounds(step: StepOf<'for-each'>, depth: number, context: Context,
       context.checks = before.checks;
       // Or the next round would take their results for its own.
       for (const call of context.calls.slice(callsBefore)) call.judged = true;
-      const { att } = context.tester();
-      if (att.hasPreparedWrites) await att.cancelPreparedWrites();
+      const att = context.target.client ? undefined : context.tester().att;
+      if (att?.hasPreparedWrites) await att.cancelPreparedWrites();
     }
     context.bound.length = before.bound;
     database.consulted.length = before.relied;

@@ -8,17 +8,17 @@ import {
   methodOf,
   opcodeOf,
 } from '../../../bluetooth/wire/att.js';
-import { handle as handleField } from '../../../bluetooth/wire/fields.js';
+import { handle as handleField, u16 } from '../../../bluetooth/wire/fields.js';
 import { CALLS } from '../../suite/calls.js';
 import { evaluate, Scope } from '../../suite/evaluate.js';
 import { isTrue } from '../../suite/functions.js';
 import type { Reply, Script, StepOf } from '../../suite/model.js';
-import { matches } from '../../suite/pattern.js';
+import { describe, matches } from '../../suite/pattern.js';
 import { ValueError } from '../../suite/value.js';
 import type { Context } from '../context.js';
 import type { Tester } from '../../connection/tester.js';
 import { Stop } from '../../runtime/stop.js';
-import { build, definite, matchesPdu } from './pdus.js';
+import { build, definite, describePdu, isPdu, matchesPdu } from './pdus.js';
 
 interface Hook {
   script: Script;
@@ -30,6 +30,15 @@ const ACCESSES: Record<string, string[] | undefined> = {
   read: ['read-request', 'read-blob-request', 'read-multiple-request', 'read-multiple-variable-request'],
   write: ['write-request', 'write-command', 'signed-write-command', 'prepare-write-request'],
 };
+
+function concerns({ script: { on }, scope }: Hook, request: AttPacket): boolean {
+  const accesses = ACCESSES[on.name];
+  if (!accesses) return matchesPdu<AttPacket>(on, request, att, scope);
+  return (
+    accesses.includes(request.name) &&
+    handlesOf(request).some((handle) => on.body.op === 'fields' || matches(on.body, handleField.kind, handle, scope))
+  );
+}
 
 /** The response that carries `value` in answer to a read. */
 function carrying(request: AttPacket, value: Buffer, mtu: number): AttPacket {
@@ -44,31 +53,41 @@ function carrying(request: AttPacket, value: Buffer, mtu: number): AttPacket {
 export class Scripts {
   private readonly hooks: Hook[] = [];
   private readonly held: { tester: Tester; request: AttPacket }[] = [];
-  private readonly hooked = new Map<Tester, () => void>();
+  /** `below` is the scripts that were at work before these, and that say what a correct answer is. */
+  private readonly hooked = new Map<Tester, { below?: (request: AttPacket) => boolean; leave: () => void }>();
+  private played = false;
 
   constructor(private readonly context: Context) {}
+
+  /** What the scripts wait for, as long as none of them has been played. */
+  get unprovoked(): string | undefined {
+    if (this.played || this.hooks.length === 0) return undefined;
+    const awaited = this.hooks.map(({ script: { on }, scope }) => {
+      if (isPdu(on.name)) return describePdu(on, scope).replace(/ \{ ?\}$/, '');
+      const access = on.name === 'read' ? 'read' : 'write';
+      return on.body.op === 'fields' ? access : `${access} of ${describe(on.body, handleField.kind, scope)}`;
+    });
+    return [...new Set(awaited.reverse())].join(' or ');
+  }
+
+  /** Whether any script is about this request. */
+  wouldTake(request: AttPacket): boolean {
+    return this.hooks.some((hook) => hook.script.on.name === 'update' || concerns(hook, request));
+  }
 
   add(script: Script, scope: Scope): void {
     // The latest script has the first say.
     this.hooks.unshift({ script, scope, seen: 0 });
-    this.attach(this.context.tester());
+    if (this.context.target.client?.connected !== false) this.attach(this.context.tester());
   }
 
   /** Puts the scripts to work on a connection. */
   attach(tester: Tester): void {
     if (this.hooked.has(tester) || this.hooks.length === 0) return;
     const { session } = tester.endpoint;
+    const below = session.intercept;
     session.intercept = (request) =>
-      this.trigger(tester, request, ({ script: { on }, scope }) => {
-        const accesses = ACCESSES[on.name];
-        if (!accesses) return matchesPdu<AttPacket>(on, request, att, scope);
-        return (
-          accesses.includes(request.name) &&
-          handlesOf(request).some(
-            (handle) => on.body.op === 'fields' || matches(on.body, handleField.kind, handle, scope),
-          )
-        );
-      });
+      this.trigger(tester, request, (hook) => concerns(hook, request)) || below?.(request) === true;
     const leave = session.server.written.on(({ handle }, value) =>
       this.trigger(
         tester,
@@ -77,7 +96,7 @@ export class Scripts {
           on.name === 'update' && (on.body.op === 'fields' || matches(on.body, handleField.kind, handle, scope)),
       ),
     );
-    this.hooked.set(tester, leave);
+    this.hooked.set(tester, { below, leave });
   }
 
   /** Answers the oldest request that is held, waiting for one if need be. */
@@ -93,22 +112,24 @@ export class Scripts {
   }
 
   end(): void {
-    for (const [tester, leave] of this.hooked) {
-      tester.endpoint.session.intercept = undefined;
+    for (const [tester, { below, leave }] of this.hooked) {
+      tester.endpoint.session.intercept = below;
       tester.markUnusable();
       leave();
     }
   }
 
-  private trigger(tester: Tester, request: AttPacket, concerns: (hook: Hook) => boolean): boolean {
+  private trigger(tester: Tester, request: AttPacket, applies: (hook: Hook) => boolean): boolean {
     const fail = (error: unknown): void =>
       void (this.context.ended || this.context.runtime.waiter.abortCase(error as Error));
     try {
       for (const hook of this.hooks) {
         const { when, after = 0, times = Infinity } = hook.script;
         const scope = new Scope(hook.scope).set('request', request);
-        if (!concerns(hook) || (when && !isTrue(evaluate(when, scope)))) continue;
+        if (!applies(hook) || (when && !isTrue(evaluate(when, scope)))) continue;
         if (++hook.seen <= after || hook.seen > after + times) continue;
+        this.played = true;
+        this.context.target.client?.markDisturbed();
         this.play(hook.script, tester, request, scope).catch(fail);
         return true;
       }
@@ -119,7 +140,7 @@ export class Scripts {
   }
 
   private async play(
-    { on, before, delay, reply = { how: 'correct' }, then }: Script,
+    { on, before, delay, reply = { how: 'correct' }, fragments, entries, then }: Script,
     tester: Tester,
     request: AttPacket,
     scope: Scope,
@@ -130,6 +151,10 @@ export class Scripts {
     if (before) await context.run(before, scope);
     if (delay) await context.runtime.waiter.until(() => context.ended || undefined, delay);
     if (context.ended) return;
+    if ((fragments ?? entries) && request.name.endsWith('-request')) {
+      const sizes = fragments && (definite({ type: 'list', of: u16.kind }, fragments, scope) as number[]);
+      tester.att.nextResponse = { fragments: sizes, entries };
+    }
     if (on.name !== 'update') this.answer(tester, request, reply, scope);
     if (then) await context.run(then, scope);
   }
@@ -138,7 +163,7 @@ export class Scripts {
     const { session, bearer } = tester.endpoint;
     switch (reply.how) {
       case 'correct':
-        return session.serve(request);
+        return this.hooked.get(tester)?.below?.(request) ? undefined : session.serve(request);
       case 'drop':
         return;
       case 'hold':

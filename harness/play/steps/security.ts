@@ -29,7 +29,8 @@ export async function agent(step: StepOf<'agent' | 'target-agent'>, context: Con
 }
 
 /** What `link` is in an expression. */
-export function linkState(tester: Tester, pairing: Pairing | undefined): Record<string, unknown> {
+export function linkState(tester: Tester | undefined, pairing: Pairing | undefined): Record<string, unknown> {
+  if (!tester) return { driven: pairing?.driven ?? false };
   const { encrypted, authenticated, secureConnections, keySize, method } = tester.endpoint.security.state;
   const { ours, target } = pairing?.user.seen ?? {};
   return {

@@ -2,6 +2,9 @@ import { caching } from './caching.js';
 import { concurrency } from './concurrency.js';
 import { discovery } from './discovery.js';
 import { errors } from './errors.js';
+import { impatience } from './impatience.js';
+import { leftovers } from './leftovers.js';
+import { lists } from './lists.js';
 import { longReads } from './long-reads.js';
 import { mtu } from './mtu.js';
 import { pairing } from './pairing.js';
@@ -18,6 +21,9 @@ export const CLIENT_FAULTS = [
   concurrency,
   discovery,
   errors,
+  impatience,
+  leftovers,
+  lists,
   longReads,
   mtu,
   pairing,

@@ -45,6 +45,7 @@ export const concurrency: Faults = {
   },
   'update-taken-for-response': {
     about: 'A notification or indication completes the open request.',
+    blackBox: 'also',
     change: ({ AttBearer }) => ({
       AttBearer: class extends AttBearer {
         override receive(bytes: Buffer): void {
@@ -68,11 +69,13 @@ export const concurrency: Faults = {
   },
   'peer-requests-ignored': {
     about: "The peer's requests get no answer.",
+    blackBox: 'also',
     field: 'F16',
     change: answering('any', () => undefined),
   },
   'peer-command-answered': {
     about: "The peer's commands get Request Not Supported.",
+    blackBox: 'also',
     change: answering(
       'any',
       (packet, correct) => correct() ?? errorResponse(packet, 0, ERRORS['request-not-supported']),
@@ -115,6 +118,7 @@ export const concurrency: Faults = {
   },
   'bearer-used-after-timeout': {
     about: 'After a timeout, new operations are still sent on the bearer.',
+    blackBox: 'also',
     field: 'F19',
     change: ({ AttBearer }) => ({
       AttBearer: class extends AttBearer {

@@ -14,6 +14,7 @@ const asked = stateFor(() => new Set<number>());
 export const discovery: Faults = {
   'end-handle-wraps': {
     about: 'One is added to 0xFFFF in 16 bits, and the 0 trips an assertion.',
+    blackBox: 'also',
     field: 'F21',
     change: ({ Discovery }) => ({
       Discovery: class extends Discovery {
@@ -150,6 +151,7 @@ export const discovery: Faults = {
   },
   'value-handle-8-bit': {
     about: 'The value handle of a declaration loses its high octet.',
+    blackBox: 'also',
     change: ({ Discovery }) => ({
       Discovery: class extends Discovery {
         override async characteristics(service: Range, uuid?: Uuid): Promise<Characteristic[]> {
@@ -195,6 +197,7 @@ export const discovery: Faults = {
   },
   'descriptors-one-response': {
     about: 'Descriptor discovery ends after one response.',
+    blackBox: 'also',
     change: asking('find-information-request', async (request, correct, procedure) => {
       const seen = asked(procedure);
       if (seen.has(request.end)) throw new CallError('att', 'done', ERRORS['attribute-not-found']);

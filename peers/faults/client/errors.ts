@@ -19,6 +19,7 @@ export const errors: Faults = {
   },
   'refused-list-is-empty': {
     about: 'A refused Read By Type or Read Multiple Variable is reported as an empty list.',
+    blackBox: 'also',
     change: onRefusal(['read-by-type-request', 'read-multiple-variable-request'], (code, error) =>
       code === ERRORS['attribute-not-found'] ? Promise.reject(error) : { name: 'read-by-type-response', entries: [] },
     ),
@@ -43,6 +44,7 @@ export const errors: Faults = {
   },
   'refused-prepare-ignored': {
     about: 'A refused Prepare Write is passed over, and the rest is committed.',
+    blackBox: 'also',
     change: onRefusal('prepare-write-request', (_code, _error, part) => ({ ...part, name: 'prepare-write-response' })),
   },
   'error-code-signed': {

@@ -21,6 +21,7 @@ export const longReads: Faults = {
   },
   'blob-offset-counts-opcode': {
     about: 'The offset of the next part counts the opcode too, so an octet is lost.',
+    blackBox: 'also',
     change: ({ Values }) => ({
       Values: class extends Values {
         protected override nextPart(handle: number, offset: number): Promise<Buffer> {
@@ -31,6 +32,7 @@ export const longReads: Faults = {
   },
   'blob-offset-8-bit': {
     about: 'The offset of Read Blob loses its high octet.',
+    blackBox: 'also',
     change: sending('read-blob-request', (request) => ({ ...request, offset: request.offset & 0xff })),
   },
   'zero-part-ends-read': {
@@ -95,6 +97,7 @@ export const longReads: Faults = {
   },
   'endless-read': {
     about: 'A long read has no limit, and its 16-bit offset wraps.',
+    blackBox: 'also',
     change: ({ Values }) => ({
       Values: class extends Values {
         protected override async readOn(handle: number, offset: number, first: Buffer, mtu: number): Promise<Buffer> {

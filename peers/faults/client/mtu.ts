@@ -7,6 +7,7 @@ import type { Faults } from '../fault.js';
 export const mtu: Faults = {
   'takes-server-mtu': {
     about: "The server's Rx MTU is taken as the MTU, also above the client's own.",
+    blackBox: 'also',
     change: ({ AttBearer }) => ({
       AttBearer: class extends AttBearer {
         protected override applyMtu(client: number, server: number): void {
@@ -17,6 +18,7 @@ export const mtu: Faults = {
   },
   'takes-low-mtu': {
     about: 'An Rx MTU under 23 is taken as the MTU.',
+    blackBox: 'also',
     change: ({ AttBearer }) => ({
       AttBearer: class extends AttBearer {
         protected override applyMtu(client: number, server: number): void {
@@ -28,6 +30,7 @@ export const mtu: Faults = {
   },
   'mtu-set-when-asked': {
     about: 'The MTU is raised when the request is sent, and stays so if it is refused.',
+    blackBox: 'also',
     change: sending('exchange-mtu-request', (request, bearer) => {
       bearer.mtu = request.mtu;
       return request;
@@ -35,6 +38,7 @@ export const mtu: Faults = {
   },
   'mtu-outlives-connection': {
     about: 'An exchanged MTU is still in force on the connection after it.',
+    blackBox: 'also',
     change: ({ AttBearer }) => {
       let kept = DEFAULT_MTU;
       return {
@@ -62,12 +66,14 @@ export const mtu: Faults = {
   },
   'peer-mtu-refused': {
     about: "The peer's MTU request gets Request Not Supported.",
+    blackBox: 'also',
     field: 'F05',
     advisory: true,
     change: answering('exchange-mtu-request', (request) => errorResponse(request, 0, ERRORS['request-not-supported'])),
   },
   'two-rx-mtus': {
     about: 'The server side answers with an Rx MTU of its own.',
+    blackBox: 'also',
     field: 'F06',
     change: answering('exchange-mtu-request', () => ({ name: 'exchange-mtu-response', mtu: 103 })),
   },
@@ -83,6 +89,7 @@ export const mtu: Faults = {
   },
   'crossing-request-dropped': {
     about: 'A request that has the octets of the open one is dropped as an echo.',
+    blackBox: 'also',
     change: ({ AttBearer }) => ({
       AttBearer: class extends AttBearer {
         override receive(bytes: Buffer): void {

@@ -1,6 +1,6 @@
 import type { Transaction } from '../../../bluetooth/host/bearer.js';
 import { ERRORS } from '../../../bluetooth/wire/att-errors.js';
-import { att, type AttPacket, type AttRequest, methodOf, OPCODES } from '../../../bluetooth/wire/att.js';
+import { att, type AttPacket, type AttRequest, methodOf, OPCODES, opcodeOf } from '../../../bluetooth/wire/att.js';
 import type { Range } from '../../client/discovery.js';
 import { isAttError } from '../../client/procedure.js';
 import { answering } from '../../deviation.js';
@@ -19,6 +19,7 @@ const isMalformed = (bytes: Buffer): boolean => att.decode(bytes).name === 'raw'
 export const robustness: Faults = {
   'walk-trusts-server': {
     about: 'Discovery resumes behind the last entry, wherever the server says that is.',
+    blackBox: 'also',
     change: ({ Discovery }) => ({
       Discovery: class extends Discovery {
         protected override async walk<E extends { handle: number; end?: number }>(
@@ -43,6 +44,7 @@ export const robustness: Faults = {
   },
   'refused-discovery-retried': {
     about: 'A refused request for services is sent again until it succeeds.',
+    blackBox: 'also',
     change: asking('read-by-group-type-request', async (_, correct) => {
       for (;;) {
         try {
@@ -55,26 +57,32 @@ export const robustness: Faults = {
   },
   'list-length-trusted': {
     about: 'A list is parsed by its length or format octet, whatever the PDU holds.',
+    blackBox: 'also',
     change: crashing((bytes) => LISTS.includes(bytes[0] ?? 0) && isMalformed(bytes)),
   },
   'short-response-overread': {
     about: 'The fields of a response are read without a look at its length.',
+    blackBox: 'also',
     change: crashing((bytes) => FIXED.includes(bytes[0] ?? 0) && isMalformed(bytes)),
   },
   'short-update-overread': {
     about: 'The handle or the lengths of an update are read without a look at the end of the PDU.',
+    blackBox: 'also',
     change: crashing((bytes) => ['notification', 'indication'].includes(methodOf(bytes[0] ?? 0)) && isMalformed(bytes)),
   },
   'empty-frame-overread': {
     about: 'The opcode of an empty frame is read.',
+    blackBox: 'also',
     change: crashing(({ length }) => length === 0),
   },
   'receive-buffer-overflows': {
     about: 'A PDU is copied into a buffer of the size of the MTU.',
+    blackBox: 'also',
     change: crashing(({ length }, mtu) => length > mtu),
   },
   'service-changed-overread': {
     about: 'An indication that nobody has subscribed to is read as a range, whatever its length.',
+    blackBox: 'also',
     change: ({ GattClient }) => ({
       GattClient: class extends GattClient {
         protected override deliver(handle: number, value: Buffer): void {
@@ -86,6 +94,7 @@ export const robustness: Faults = {
   },
   'second-indication-asserts': {
     about: 'An indication that comes before the last was confirmed trips an assertion.',
+    blackBox: 'also',
     change: ({ AttBearer }) => ({
       AttBearer: class extends AttBearer {
         private confirming = false;
@@ -130,8 +139,23 @@ export const robustness: Faults = {
       },
     }),
   },
+  'stray-response-asserts': {
+    about: 'A response that is not to the open request trips an assertion.',
+    blackBox: 'also',
+    change: ({ AttBearer }) => ({
+      AttBearer: class extends AttBearer {
+        protected override complete(queue: Transaction[], reply: AttPacket): void {
+          const open = queue[0] && opcodeOf(queue[0].packet);
+          const answered = reply.name === 'error-response' ? reply.request : (opcodeOf(reply) ?? 0) - 1;
+          if (open !== answered) throw new Error('assertion failed: the response is to another request');
+          super.complete(queue, reply);
+        }
+      },
+    }),
+  },
   'odd-opcode-is-response': {
     about: 'Every unknown odd opcode is taken for a response.',
+    blackBox: 'also',
     change: ({ AttBearer }) => ({
       AttBearer: class extends AttBearer {
         override receive(bytes: Buffer): void {
@@ -144,10 +168,12 @@ export const robustness: Faults = {
   },
   'unknown-request-ignored': {
     about: 'An unknown or malformed request gets no answer.',
+    blackBox: 'also',
     change: answering('any', (packet, correct) => (packet.name === 'raw' ? undefined : correct())),
   },
   'short-first-fragment-dropped': {
     about: 'A frame is dropped if its first fragment is shorter than the L2CAP header.',
+    blackBox: 'also',
     change: ({ Connection }) => ({
       Connection: class extends Connection {
         protected override reassemble(start: boolean, data: Buffer): void {
@@ -156,8 +182,20 @@ export const robustness: Faults = {
       },
     }),
   },
+  'header-only-fragment-dropped': {
+    about: 'A frame is dropped if its first fragment holds the L2CAP header and nothing else.',
+    blackBox: 'also',
+    change: ({ Connection }) => ({
+      Connection: class extends Connection {
+        protected override reassemble(start: boolean, data: Buffer): void {
+          if (!start || data.length !== 4 || data.readUInt16LE(0) === 0) super.reassemble(start, data);
+        }
+      },
+    }),
+  },
   'one-octet-fragment-dropped': {
     about: 'A continuation of one octet is taken for an empty one.',
+    blackBox: 'also',
     change: ({ Connection }) => ({
       Connection: class extends Connection {
         protected override reassemble(start: boolean, data: Buffer): void {

@@ -9,6 +9,7 @@ import type { Faults } from '../fault.js';
 export const updates: Faults = {
   'cccd-big-endian': {
     about: 'The CCCD is written with its most significant octet first.',
+    blackBox: 'also',
     change: ({ GattClient }) => ({
       GattClient: class extends GattClient {
         override async configure(handle: number, cccd: number, bits: number, signal?: AbortSignal): Promise<void> {
@@ -19,6 +20,7 @@ export const updates: Faults = {
   },
   'cccd-always-notify': {
     about: 'A subscription to indications sets the bit for notifications.',
+    blackBox: 'also',
     change: ({ GattClient }) => ({
       GattClient: class extends GattClient {
         override async configure(handle: number, cccd: number, bits: number, signal?: AbortSignal): Promise<void> {
@@ -164,6 +166,7 @@ export const updates: Faults = {
   },
   'confirms-only-subscribed': {
     about: 'An indication without a subscription, such as Service Changed, is not confirmed.',
+    blackBox: 'also',
     field: 'F17',
     change: ({ GattClient }) => ({
       GattClient: class extends GattClient {
@@ -175,6 +178,7 @@ export const updates: Faults = {
   },
   'confirms-only-once': {
     about: 'The flag for a confirmation that was sent is never cleared.',
+    blackBox: 'also',
     change: ({ GattClient }) => ({
       GattClient: class extends GattClient {
         private confirmed = false;
@@ -188,6 +192,7 @@ export const updates: Faults = {
   },
   'confirms-notifications': {
     about: 'Notifications are confirmed too.',
+    blackBox: 'also',
     change: ({ GattClient }) => ({
       GattClient: class extends GattClient {
         protected override receive(packet: AttPacket): void {

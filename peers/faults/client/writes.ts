@@ -86,10 +86,27 @@ export const writes: Faults = {
   },
   'prepare-offset-8-bit': {
     about: 'The offset of Prepare Write loses its high octet.',
+    blackBox: 'also',
     change: ({ Values }) => ({
       Values: class extends Values {
         protected override partsOf(write: Write): Part[] {
           return super.partsOf(write).map((part) => ({ ...part, offset: part.offset & 0xff }));
+        }
+      },
+    }),
+  },
+  'prepare-offset-not-counted': {
+    about: 'A Prepare Write is filled as a Write Request is, with no room left for its offset.',
+    blackBox: 'also',
+    change: ({ Values }) => ({
+      Values: class extends Values {
+        protected override partsOf(write: Write): Part[] {
+          const { mtu } = this.procedure;
+          const parts = super.partsOf(write).map((part, i) => ({ ...part, offset: part.offset + 2 * i }));
+          const from = (part: Part): Buffer => write.value.subarray(part.offset - (write.offset ?? 0));
+          return parts
+            .map((part) => ({ ...part, value: from(part).subarray(0, mtu - 3) }))
+            .filter(({ value }, i) => i === 0 || value.length > 0);
         }
       },
     }),
@@ -183,6 +200,7 @@ export const writes: Faults = {
   },
   'giving-up-commits': {
     about: 'Giving up a long write executes the queue instead of cancelling it.',
+    blackBox: 'also',
     change: sending('execute-write-request', (request) => ({ ...request, flags: 1 })),
   },
   'refused-prepare-leaves-queue': {

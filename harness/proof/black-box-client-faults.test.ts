@@ -1,0 +1,3 @@
+import { proveCases } from './prove.js';
+
+proveCases('client', true);
