@@ -2,7 +2,7 @@ import { defineConfig } from 'vitest/config';
 import { BaseSequencer, type TestSpecification } from 'vitest/node';
 
 /** Two workers end together if the long files go first, and the size of a file says nothing about its time. */
-const LONGEST_FIRST = ['bluez-client', 'bluez-server', 'bluez', 'btvirt', 'interruption'];
+const LONGEST_FIRST = ['bluez-client', 'bluez-server', 'bluez', 'bluez-black-box-client', 'btvirt', 'interruption'];
 
 class LongestFirst extends BaseSequencer {
   override sort(files: TestSpecification[]): Promise<TestSpecification[]> {
