@@ -77,7 +77,26 @@ cases:
       - result: { value: '5a' }
 `;
 
-export const BLACK_BOX_CLIENT_SUITE = DRIVEN_CLIENT_SUITE;
+export const BLACK_BOX_CLIENT_SUITE = `suite: first-client
+role: client
+black-box: only
+# Each case is one connection of your client. A case is skipped if the client never does what its script waits for.
+cases:
+  - id: slow-discovery
+    title: The client waits for a slow answer in discovery
+    rules: [txn.one]
+    steps:
+      - script: { on: read-by-type-request, times: 1, delay: 500ms }
+      - watch: to-end
+
+  - id: refused-read
+    title: A read that is refused is not sent again without end
+    rules: [err.client]
+    steps:
+      - script: { on: read, reply: { error: unlikely-error } }
+      - watch: to-end
+      - assert: find(client.sent, r => r.retries >= 100) == null
+`;
 
 export const PROFILE = `# The server that your client finds. Give it the name and the services that the client looks for.
 # "gattspec inspect --save FILE" copies them from a real device.

@@ -6,6 +6,8 @@ import { safeLine } from '../../reports/text.js';
 import { camelCase, type FlagName, type Given } from './flags.js';
 import { settingsFrom } from './settings.js';
 
+export const USUAL_ADAPTER = 'hci0';
+
 class Interview {
   readonly given: Given = {};
 
@@ -39,7 +41,7 @@ class Interview {
     return this.until(question, usual, (answer) => this.set(name, answer));
   }
 
-  adapter(usual = 'hci0'): Promise<string> {
+  adapter(usual = USUAL_ADAPTER): Promise<string> {
     return this.ask('adapter', 'Which adapter is gattspec to use? "gattspec doctor" lists them', usual);
   }
 }

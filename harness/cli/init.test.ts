@@ -4,7 +4,9 @@ import { PassThrough, Readable } from 'node:stream';
 import { beforeEach, describe, expect, test, vi } from 'vitest';
 import { parse } from 'yaml';
 import { list, run } from '../api/index.js';
-import { gattspec, scratchFolder } from '../testing.js';
+import { run as runSuites } from '../run/run.js';
+import { findFiles, loadProfile, loadSuites } from '../suite/load.js';
+import { gattspec, scratchFolder, selfRunningClient } from '../testing.js';
 import type { Given } from './flags.js';
 import { init } from './init.js';
 import { askForTarget } from './init-questions.js';
@@ -29,6 +31,10 @@ async function initWith(given: Given): Promise<string> {
   }
 }
 
+const SHIPPED = ['suites/server', 'suites/client'];
+const filesOf = (paths: string[] = []) => findFiles(paths).map(({ file }) => file);
+const ownVerdicts = async (project: string) =>
+  (await run({ config, suites: [join(project, 'gatt')] })).cases.map(({ verdict }) => verdict);
 const ids = (selection: Parameters<typeof list>[0]) => list({ config: false, ...selection }).map(({ id }) => id);
 
 test('with no terminal and no flag it asks nothing, and what it writes runs the conformance suites too', async () => {
@@ -36,8 +42,8 @@ test('with no terminal and no flag it asks nothing, and what it writes runs the 
   const { code, output } = await gattspec(['init', 'new one'], folder).ended;
   expect([code, output.trim().split('\n').at(-1)]).toEqual([0, "next: cd 'new one' && npx gattspec run"]);
   config = join(made, 'gattspec.yaml');
-  expect(ids({ config })).toEqual([...ids({}), 'first/handle-zero', 'first/device-name']);
-  expect((await run({ config, case: 'first' })).cases.map(({ verdict }) => verdict)).toEqual(['pass', 'pass']);
+  expect(filesOf(settingsFrom({ config }).suites)).toEqual([...filesOf(SHIPPED), join(made, 'gatt/first.yaml')]);
+  expect(await ownVerdicts(made)).toEqual(['pass', 'pass']);
   const [, schema = ''] = /\$schema=(.*)/.exec(readFileSync(join(made, 'gatt/first.yaml'), 'utf8')) ?? [];
   expect(resolve(made, 'gatt', decodeURI(schema))).toBe(resolve('dist/schema/suite.json'));
 });
@@ -71,7 +77,28 @@ test.each<[Given, string[]]>([
 
 test("a driven client's first suite passes", async () => {
   await initWith({ role: 'client' });
-  expect((await run({ config, case: 'first-client' })).cases.map(({ verdict }) => verdict)).toEqual(['pass']);
+  expect(await ownVerdicts(folder)).toEqual(['pass']);
+});
+
+test.each<Given>([
+  { role: 'client', target: 'any' },
+  { target: 'any', profile: 'peer.yaml' },
+])('for %j it writes a profile, on which a client passes the first suite', async (given) => {
+  expect(await initWith(given)).toMatch(/first: put the name and the services[^]*check the adapter, hci0/);
+  const { profile = '' } = settingsFrom({ config });
+  expect(profile).toBe(join(folder, String(given.profile ?? 'gatt/profile.yaml')));
+  const { cases } = await runSuites(
+    loadSuites([join(folder, 'gatt')]),
+    selfRunningClient({ profile: loadProfile(profile) }),
+  );
+  expect(cases.map(({ verdict }) => verdict)).toEqual(['pass', 'pass']);
+});
+
+test('a profile that is there is checked, and used where it is', async () => {
+  const given = { adapter: 'hci0', role: 'client', target: 'any' };
+  await expect(initWith({ ...given, profile: 'suites/rules.yaml' })).rejects.toThrow('suites/rules.yaml');
+  expect(await initWith({ ...given, profile: 'suites/profiles/standard.yaml' })).toContain('kept suites/profiles');
+  expect(settingsFrom({ config }).profile).toBe(resolve('suites/profiles/standard.yaml'));
 });
 
 test.each(['a: b # c', '"\\\'', 'x\nlaunch: y', '\x1b[2J\x85\u2028\uFEFF', 'Ku\u0308che 🌡', ' *null '])(
@@ -86,7 +113,7 @@ test.each(['a: b # c', '"\\\'', 'x\nlaunch: y', '\x1b[2J\x85\u2028\uFEFF', 'Ku\u
 
 test.each<[Given, string]>([
   [{ target: 'fridge', adapter: 'hci0' }, '--target: the target "fridge" is neither'],
-  [{ target: 'name:Fridge' }, 'give --adapter with --target'],
+  [{ target: 'name:Fridge', adapter: 'virtual' }, 'give --adapter with --target'],
   [{ driver: 'noble', launch: 'fw {pty}' }, 'the noble driver starts its own stack'],
   [{ driver: 'nobel' }, 'unknown driver'],
   [{ driver: 'bleno', profile: 'gatt/first.yaml' }, 'another file that init writes'],
@@ -104,6 +131,7 @@ describe('at a terminal', () => {
     [['2', './fw {pty}', ''], { launch: './fw {pty}', role: 'server' }],
     [['3', 'uart:/dev/ttyACM0', 'hci1'], { driver: 'btp:uart:/dev/ttyACM0', adapter: 'hci1' }],
     [['3', 'launch', './tester {socket}'], { driver: 'btp', launch: './tester {socket}' }],
+    [['4', '', ''], { role: 'client', adapter: 'hci0', target: 'any' }],
     [['5', 'bluez', 'hci0', ''], { driver: 'bluez', adapter: 'hci0', targetAdapter: 'hci1' }],
     [[''], {}],
   ])('the answers %j are the flags %j', async (answers, given) => {
@@ -118,9 +146,9 @@ describe('at a terminal', () => {
 });
 
 describe('the names of the shipped suites', () => {
-  test('work as paths do, and name no case twice', () => {
-    expect(ids({ suites: ['gattspec:server', 'gattspec:conformance', 'suites/client'] })).toEqual(ids({}));
-    expect(ids({ suites: ['gattspec:client'] })).toEqual(ids({ role: 'client' }));
+  test('work as paths do, and name no file twice', () => {
+    expect(filesOf(['gattspec:server', 'gattspec:conformance', 'suites/client'])).toEqual(filesOf(SHIPPED));
+    expect(filesOf(['gattspec:client'])).toEqual(filesOf(['suites/client']));
     expect(() => ids({ suites: ['gattspec:conformence'] })).toThrow('did you mean "gattspec:conformance"');
   });
 

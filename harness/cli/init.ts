@@ -4,12 +4,13 @@ import { messageOf, UsageError } from '../../bluetooth/errors.js';
 import { packageRoot } from '../../bluetooth/package-root.js';
 import { isFile, LaunchCommand } from '../../peers/launch/command.js';
 import { safeLine, shellQuote } from '../../reports/text.js';
+import { blackBoxRole } from '../run/options.js';
 import { run } from '../run/run.js';
 import { gather, loadProfile, readProfile } from '../suite/load.js';
 import { parseSource } from '../suite/source.js';
 import { camelCase, type Given, TARGETING } from './flags.js';
 import * as text from './init-files.js';
-import { askForTarget } from './init-questions.js';
+import { askForTarget, USUAL_ADAPTER } from './init-questions.js';
 import { runOptions } from './run.js';
 import { type Settings, settingsFrom } from './settings.js';
 
@@ -60,8 +61,9 @@ async function check(settings: Settings, profileFile: string | undefined): Promi
 }
 
 /** Which roles a driver can play is known only once it runs, so it gets a suite for each. */
-function firstSuites({ role, driver }: Settings, blackBox: boolean): [name: string, text: string][] {
-  if (role === 'client') return [['first.yaml', blackBox ? text.BLACK_BOX_CLIENT_SUITE : text.DRIVEN_CLIENT_SUITE]];
+function firstSuites({ role, driver }: Settings, blackBoxClient: boolean): [name: string, text: string][] {
+  if (blackBoxClient) return [['first.yaml', text.BLACK_BOX_CLIENT_SUITE]];
+  if (role === 'client') return [['first.yaml', text.DRIVEN_CLIENT_SUITE]];
   const server: [string, string] = ['first.yaml', text.SERVER_SUITE];
   return driver && !role ? [server, ['first-client.yaml', text.DRIVEN_CLIENT_SUITE]] : [server];
 }
@@ -72,8 +74,15 @@ function whatComesFirst(folder: string, { launch, adapter = 'virtual' }: Setting
   return [
     ...(unbuilt ? [`build the program: there is no ${program} yet, from the folder in which gattspec will run`] : []),
     ...(newProfile ? [`put the name and the services that your client looks for in ${newProfile}`] : []),
-    ...(adapter === 'virtual' ? [] : ['check the adapter, with npx gattspec doctor']),
+    ...(adapter === 'virtual' ? [] : [`check the adapter, ${adapter}, with npx gattspec doctor`]),
   ];
+}
+
+/** The default of `run`, a virtual adapter, would reach no device. */
+function withAdapter(given: Given): Given {
+  const { adapter, launch, driver, target } = given;
+  const overRadio = !launch && (typeof driver === 'string' ? driver.startsWith('btp:') : target !== undefined);
+  return overRadio && adapter === undefined ? { ...given, adapter: USUAL_ADAPTER } : given;
 }
 
 function asArguments(choices: text.Choices): string[] {
@@ -86,10 +95,10 @@ export async function init(folder = '.', flags: Given = {}): Promise<number> {
   const kept = CONFIGURATIONS.map((name) => join(folder, name)).find(isTaken);
   const { stdin, stdout } = process;
   const asks = Object.keys(flags).length === 0 && kept === undefined && stdin.isTTY && stdout.isTTY;
-  const given = asks ? await askForTarget(stdin, stdout) : flags;
+  const given = withAdapter(asks ? await askForTarget(stdin, stdout) : flags);
   const settings = settingsFrom({ ...given, config: false });
   const blackBox = !settings.driver && Boolean(settings.target ?? settings.launch);
-  const client = blackBox && settings.role === 'client';
+  const client = blackBox && blackBoxRole({ role: settings.role, target: settings.target }) === 'client';
   const profileName = settings.profile ?? (client ? FIRST_PROFILE : undefined);
   const profile = profileName === undefined ? undefined : placeProfile(folder, profileName);
   await check(settings, profile?.path);
@@ -102,7 +111,7 @@ export async function init(folder = '.', flags: Given = {}): Promise<number> {
   const kind = { selfCheck: !blackBox && !settings.driver, openServer: blackBox && !client };
   const files: File[] = [
     { path: kept ?? join(folder, 'gattspec.yaml'), schema: 'gattspec', text: text.configuration(choices, kind) },
-    ...firstSuites(settings, blackBox).map(([name, suite]) => ({
+    ...firstSuites(settings, client).map(([name, suite]) => ({
       path: join(folder, text.OWN_SUITES, name),
       schema: 'suite',
       text: suite,
