@@ -456,6 +456,11 @@ rules:
     text: A procedure that cannot finish, because the link is gone or the server is broken, ends as failed.
     why: The app waits for ever when a device goes out of range or answers wrongly.
     harm: crash
+  proc.handles:
+    level: advisory
+    text: A client reads and writes only handles that the server has, and that hold a value or a descriptor if it writes.
+    why: The client reads or overwrites the wrong attribute, or gives up on a device that is correct.
+    harm: interop
 
   # Service Changed and client features
   sc.form:

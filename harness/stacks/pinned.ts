@@ -53,8 +53,9 @@ export async function expectPinned(expect: ExpectStatic, result: RunResult, name
   const pins = `${[`${countVerdicts(result.cases).pass} pass`, ...lines].join('\n')}\n`;
   await expect(pins).toMatchFileSnapshot(pinFile(name));
 
-  const [stack = '', role = ''] = name.split('.');
-  const section = findingsOn(stack, role);
+  const [stack = '', way = ''] = name.split('.');
+  const role = way.replace('black-box-', '');
+  const section = findingsOn(stack, way.replace('black-box-', 'a black-box '));
   const counts = countVerdicts(result.cases);
   const totals = `Totals: ${counts.pass} pass, ${counts.fail} fail, ${counts.warn} warn, ${counts.skip} skip.`;
   expect(/Totals:[^.]*\./.exec(section.replace(/\s+/g, ' '))?.[0], 'the totals in docs/findings.md').toBe(totals);

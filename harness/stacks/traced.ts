@@ -12,7 +12,7 @@ export function findingsOn(stack: string, role: string): string {
 
 /** Matches the ids of the cases that the text cites. */
 export function casesCitedIn(text: string, role: string): RegExp[] {
-  return [...text.matchAll(/`([\w*-]+\/[\w*-]+)`/g)].map(
+  return [...text.matchAll(/`([\w*-]+(?:\/[\w*-]+)+)`/g)].map(
     ([, id = '']) => new RegExp(`^${role}/${id.replaceAll('*', '.*')}$`),
   );
 }
