@@ -24,6 +24,7 @@ cases:
           # Notify and Indicate are bits 4 and 5 of the properties.
           - let: { offered: (write.attribute.characteristic.properties >> 4) & 3 }
           - assert: write.value.length == 2 && (number(write.value) | offered) == offered
+            reason: a CCCD write is not 2 octets long, or sets a bit that the characteristic does not offer
 
   - id: known-handles
     title: The client uses only handles that the database has, and writes no declaration
@@ -40,3 +41,4 @@ cases:
             find(client.sent, r => r.handle != null && (r.attribute == null
             || (r.value != null && !contains(['value', 'descriptor'], r.attribute.kind))))
       - assert: stray == null
+        reason: the client reads or writes a handle that the server does not have, or writes to a declaration

@@ -95,4 +95,5 @@ cases:
       - assert: execute != null && execute.number > final.number
         reason: the client turns to something else, and leaves its parts in the queue
       - assert: execute.flags <= 1
+        reason: an Execute Write Request has reserved flags
         rule: exec.flags
