@@ -1,6 +1,7 @@
 import { UsageError } from '../errors.js';
 import { PacketType } from '../wire/h4.js';
-import { type Content, type Frame, fromH4, fromMonitor } from './frame.js';
+import type { Content } from './content.js';
+import { type Frame, fromH4, fromMonitor } from './frame.js';
 import type { Input } from './input.js';
 
 export const BTSNOOP_MAGIC = Buffer.from('btsnoop\0');

@@ -1,17 +1,8 @@
-// What the capture formats have in common: HCI packets behind one of a few link-layer headers.
+// What the capture formats have in common: HCI or radio packets behind one of a few link-layer headers.
 import { UsageError } from '../errors.js';
 import { PacketType } from '../wire/h4.js';
-
-export interface Content {
-  /** `identity` holds the adapter's BD_ADDR, `closed` ends its connections, and `unreadable` was cut before its type. */
-  kind: 'command' | 'event' | 'acl' | 'identity' | 'closed' | 'unreadable' | 'other';
-  /** Without the H4 type octet, and possibly cut short. Valid until the next frame is read. */
-  data: Buffer;
-  /** From the controller to the host. Undefined if the capture does not say. */
-  received?: boolean;
-  /** The Linux monitor's adapter index. */
-  index?: number;
-}
+import type { Content } from './content.js';
+import { fromAir, fromNordic, fromPpi, fromRfHeader } from './sniffers.js';
 
 export interface Frame {
   /** As Wireshark counts, from 1. */
@@ -83,9 +74,14 @@ export const LINK_LAYERS = new Map<number, LinkLayer>([
   [187, fromH4],
   [201, afterHeader((direction, rest) => fromH4(rest, direction !== 0))],
   [254, afterHeader((header, rest) => fromMonitor(header >>> 16, header & 0xffff, rest))],
+  [251, fromAir],
+  [256, fromRfHeader],
+  [272, fromNordic],
+  // The private link type that the nRF Sniffer used before it had its own.
+  [157, fromNordic],
+  [192, fromPpi],
 ]);
 
 export function unknownLinkType(type: number): UsageError {
-  const sniffed = [251, 256, 272].includes(type) ? ', from a radio sniffer,' : '';
-  return new UsageError(`link type ${type}${sniffed} is not one of HCI (${[...LINK_LAYERS.keys()].join(', ')})`);
+  return new UsageError(`link type ${type} is not one of Bluetooth's (${[...LINK_LAYERS.keys()].join(', ')})`);
 }

@@ -73,10 +73,10 @@ test.skipIf(spawnSync('tshark', ['-v']).status !== 0).each([
 
 test.each([
   [Buffer.of(), 'it is empty'],
-  [Buffer.from('suite: smoke\n'), 'not a btsnoop, pcap or pcapng'],
+  [Buffer.from('suite: smoke\n'), 'not a btsnoop, pcap, pcapng or PacketLogger'],
   [Buffer.from('1f8b0800', 'hex'), 'compressed'],
   [btsnoop([], 1003), 'datalink 1003'],
-  [pcap([], 251), 'link type 251, from a radio sniffer,'],
+  [pcap([], 255), 'link type 255 '],
   [Buffer.concat([little.section(), little.interface(1), little.packet(request)]), 'link type 1 '],
 ])('what is no capture of HCI is refused with the cause (%#)', (file, cause) => {
   expect(() => frames(file)).toThrow(cause);

@@ -113,6 +113,7 @@ test(
       expect(blamed(btsnoop(records.map((one) => ({ ...one, snapLength }))))).toEqual([]);
     for (let length = 8; length < file.length; length += 3) expect(blamed(file.subarray(0, length))).toEqual([]);
     expect(checked(file.subarray(0, -1)).notes).toEqual([
+      'Judged 8 ATT PDUs on 1 connection.',
       expect.stringContaining(`cut off after frame ${records.length - 1}`),
     ]);
   },

@@ -6,7 +6,7 @@ import { nameOfOpcode } from '../monitor/replies.js';
 import { Evidence, type Moment, type Sighting } from './evidence.js';
 import { type Frames, Reassembly } from './reassembly.js';
 
-/** The host at which the capture was made, and its peer. */
+/** The host at which the capture was made, and its peer. For a sniffer, the central and the peripheral. */
 const LOCAL = 0;
 const REMOTE = 1;
 
@@ -28,7 +28,7 @@ export class CapturedLink implements Frames {
   sentRequests: [boolean, boolean] = [false, false];
   now: Moment;
   // What the remote end sent in time may be held up on the air for as long as the link survives.
-  private readonly monitor = new Monitor([TIMEOUT_GRACE_MS, MAX_SUPERVISION_TIMEOUT_MS]);
+  protected readonly monitor = new Monitor([TIMEOUT_GRACE_MS, MAX_SUPERVISION_TIMEOUT_MS]);
   private readonly reassembly = new Reassembly(this);
   /** The PDUs that opened each end's transactions, until they are found overdue. */
   private readonly opened: { request?: Sighting; indication?: Sighting }[] = [{}, {}];

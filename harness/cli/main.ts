@@ -100,7 +100,7 @@ command('serve <PROFILE>', 'serve a profile to any client, and judge what the cl
   'verbose',
 ]).action(async (file: string, given: Given) => exitWith(await (await import('./serve.js')).serveCommand(file, given)));
 
-command('check <CAPTURE>', 'judge the ATT traffic in a btsnoop, pcap or pcapng file', [
+command('check <CAPTURE>', 'judge the ATT traffic in an HCI log, a sniffer capture or an Android bug report', [
   'out',
   'strict',
   'verbose',

@@ -54,6 +54,7 @@ export class Monitor {
   /** The largest that any exchange has allowed: what a second exchange does is not defined. */
   private mtu = DEFAULT_MTU;
   private mtuKnown = true;
+  mtuExchanged = false;
   private found: Violation[] = [];
 
   /** `graceMs` is, for each end, how long after its timeout a PDU of its may still be seen. */
@@ -62,7 +63,7 @@ export class Monitor {
   }
 
   /** PDUs may have gone by unseen: the MTU is unknown until it is exchanged, and any transaction may be open. */
-  forget(): void {
+  forget(keepMtu = false): void {
     const [first, second] = this.ends;
     this.ends = [new End(first.graceMs), new End(second.graceMs)];
     for (const side of [0, 1] as const) {
@@ -70,7 +71,7 @@ export class Monitor {
       end.unseen.request = end.unseen.indication = true;
       end.overlapped = (side === 0 ? first : second).overlapped;
     }
-    this.mtuKnown = false;
+    this.mtuKnown &&= keepMtu;
   }
 
   /** Sizes are not judged again until the MTU is exchanged. */
@@ -187,7 +188,7 @@ export class Monitor {
     if (reply.name !== 'exchange-mtu-response' || offer < DEFAULT_MTU) return;
     if (reply.mtu < DEFAULT_MTU) this.report('mtu.min', `an Rx MTU of ${reply.mtu} is under ${DEFAULT_MTU}`);
     this.mtu = Math.max(this.mtu, Math.min(offer, reply.mtu));
-    this.mtuKnown = true;
+    this.mtuKnown = this.mtuExchanged = true;
     if (server.serverRxMtu !== undefined) return;
     server.serverRxMtu = reply.mtu;
     this.checkOneRxMtu(server, client);
