@@ -1,4 +1,5 @@
 // One run or several, case by case, as report.html and summary.md show them.
+import { applicable } from './next-steps.js';
 import { type CaseResult, isFlaky, type RunResult } from './result.js';
 import { caseLabel, exitCode, reasonOf } from './summary.js';
 import { plural } from './text.js';
@@ -25,7 +26,7 @@ export function tallyText(cases: readonly CaseResult[]): string {
 /** Says what the exit code says. */
 export function outcomeOf(run: RunResult): { standing: Standing; text: string } {
   const { fail, known } = countStandings(run.cases);
-  const all = plural(run.cases.length, 'case');
+  const all = plural(applicable(run.cases).length, 'case');
   if (fail > 0) return { standing: 'fail', text: `${fail} of ${all} failed` };
   if (exitCode(run) === 3) return { standing: 'error', text: 'Inconclusive: the target was not fully judged' };
   if (known > 0) return { standing: 'known', text: `No new failure in ${all}, ${known} known` };

@@ -12,6 +12,7 @@ import {
   standingOf,
   tallyText,
 } from './comparison.js';
+import { applicable, driverText, foremost, reachOf, rulesText, stepText } from './next-steps.js';
 import { withoutMachinePaths } from './paths.js';
 import { caveats, exclusions, linkText } from './remarks.js';
 import { isFlaky, type RunResult } from './result.js';
@@ -21,6 +22,7 @@ import { plural, safeLine, visibleEscape } from './text.js';
 /** In bytes. The whole stays below 64 KiB, which also fits a pull request comment. */
 const PART_SIZE = 10_000;
 const ABOUT_SIZE = 22_000;
+const MOST_NEXT_STEPS = 8;
 
 function clipped(text: string, length: number): string {
   return text.length > length ? `${text.slice(0, length).replace(/\p{Cs}$/u, '')}…` : text;
@@ -66,10 +68,15 @@ function about(run: RunResult, index: number, several: boolean): string {
   const { standing, text } = outcomeOf(run);
   const fixed = run.baseline?.fixed ?? [];
   const link = linkText(run);
+  const reach = reachOf(run);
+  const [leftOut, rules] = [driverText(reach), run.catalogue && rulesText(reach)];
+  const steps = several ? [] : foremost(reach, MOST_NEXT_STEPS).map(stepText);
   const list = (heading: string, items: string[]) =>
     `**${heading}**\n\n${bounded(items, (item) => `- ${code(item, 600)}\n`, '', several ? 1000 : 3000)}\n`;
   const lines = [
-    tallyText(run.cases) || 'no cases',
+    tallyText(applicable(run.cases)) || 'no cases',
+    ...(leftOut ? [`left out: ${leftOut}`] : []),
+    ...(rules ? [`rules: ${rules}`] : []),
     ...run.targets.map((target) => `${target.role}: ${code(targetLabel(target))}`),
     `adapter ${code(run.rig.adapter)}, gattspec ${code(run.gattspec)}, ${(run.durationMs / 1000).toFixed(1)} s`,
     ...(link ? [`link: ${link}`] : []),
@@ -85,6 +92,7 @@ function about(run: RunResult, index: number, several: boolean): string {
     ...lines.slice(0, 20).map((line) => `- ${line}\n`),
     '\n',
     ...gapsOf(run).map(({ heading, details }) => list(heading, details)),
+    steps.length > 0 ? list('To judge more, add', steps) : '',
     run.notes?.length ? list('Notes', run.notes) : '',
     run.excluded?.length ? list(`${plural(run.excluded.length, 'case')} excluded`, exclusions(run)) : '',
   ].join('');

@@ -42,6 +42,7 @@ const attempt = record(
   { verdict: { enum: VERDICTS } },
   { reason: string, findings: list(finding), trace: list(entry) },
 );
+const need = record({ kind: string, what: string }, { or: string });
 const names = list(record({ id: string, variant: string }));
 const result = record(
   {
@@ -54,7 +55,7 @@ const result = record(
       again: list(string),
     },
   },
-  { reason: string, output: string, known: string, attempts: list(attempt), capture: string },
+  { reason: string, output: string, known: string, attempts: list(attempt), capture: string, needs: list(need) },
 );
 const RUN = record(
   {

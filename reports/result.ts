@@ -71,6 +71,32 @@ export interface Attempt {
   trace?: TraceEntry[];
 }
 
+/** One thing that a skipped case needs. */
+export interface Need {
+  /** A `capability` is a driver's method or feature. Nothing is known that would lift `other`. */
+  kind: 'flag' | 'driver' | 'capability' | 'attribute' | 'other';
+  /** Such as `--pair`, or `a readable value of over 22 octets`. */
+  what: string;
+  /** A flag that may do instead. */
+  or?: string;
+}
+
+/** What could be added by taking all of `take`, and by no part of it. The counts are upper bounds. */
+export interface NextStep {
+  take: string[];
+  cases: number;
+  rules: number;
+}
+
+export interface Reach {
+  /** `of` counts those of the cases that can apply to this kind of target. */
+  rules: { judged: number; of: number };
+  /** The cases that cannot apply to a black box, and the unjudged rules that they check. */
+  needDriver: Omit<NextStep, 'take'>;
+  /** The largest gain first. */
+  nextSteps: NextStep[];
+}
+
 export interface CaseResult {
   /** Stable: the suite's name, a slash and the case's own id, such as `server/long-reads/blob-past-end`. */
   id: string;
@@ -85,6 +111,8 @@ export interface CaseResult {
   verdict: Verdict;
   /** One line on why; absent only for a pass. */
   reason?: string;
+  /** For a skip: all that it is known to need. */
+  needs?: Need[];
   findings: Finding[];
   /** Real time. */
   durationMs: number;
@@ -225,5 +253,7 @@ export interface RunResult {
   catalogue?: { rules: Rule[]; sig: SigCase[] };
   /** Worked out from `cases` whenever results are written, the worst first. */
   causes?: Cause[];
+  /** Likewise. */
+  reach?: Reach;
   cases: CaseResult[];
 }

@@ -3,6 +3,7 @@ import { type Clock, realClock } from '../bluetooth/clock.js';
 import { causeBlock, causeHeading } from './causes/block.js';
 import { explain, type Explained } from './causes/causes.js';
 import { failureBlock, field, heading, traceText } from './failure.js';
+import { applicable, driverText, foremost, reachOf, rulesText, stepText } from './next-steps.js';
 import { caveats, exclusions, linkText } from './remarks.js';
 import { type CaseName, type CaseResult, isFlaky, type RunResult, type Verdict, VERDICTS } from './result.js';
 import { StatusLine, type TerminalStream } from './status-line.js';
@@ -51,12 +52,16 @@ function listed<T extends CaseName>(label: string, cases: T[] = [], remark: (one
 }
 
 /** A small device lacks something for many cases, and their reasons would push its failures off the screen. */
-const MOST_SKIP_LINES = 8;
+const MOST_SKIP_LINES = 4;
+const MOST_NEXT_STEPS = 5;
 
 function skipLines(cases: CaseResult[], verbose: boolean | undefined): string[] {
   const skipped = cases.filter(({ verdict }) => verdict === 'skip');
   const groups = [...groupCases(skipped, reasonOf)].sort(([, a], [, b]) => b.length - a.length);
-  const shown = groups.filter(([reason], i) => verbose || i < MOST_SKIP_LINES || reason.includes('needs --'));
+  // Where the needs were recorded, the next steps name every flag.
+  const shown = groups.filter(
+    ([reason, [{ needs }]], i) => verbose || i < MOST_SKIP_LINES || (!needs && reason.includes('needs --')),
+  );
   const lines = shown.map(([reason, { length }]) => `${plural(length, 'case')}: ${safeLine(reason)}`);
   const left = skipped.length - shown.flatMap(([, group]) => group).length;
   return left > 0 ? [...lines, `${plural(left, 'case')} for other reasons, which the reports give`] : lines;
@@ -127,7 +132,9 @@ export class TerminalReporter {
     const { verbose } = this.options;
     const gaps = gapsOf(run).filter(({ kind }) => kind !== 'aborted');
     const incomplete = gaps.some(({ kind }) => kind === 'incomplete' || kind === 'unjudged');
-    const counts = countsText(run.cases, this.paint);
+    const [cases, reach] = [applicable(run.cases), reachOf(run)];
+    const steps = (verbose ? reach.nextSteps : foremost(reach, MOST_NEXT_STEPS)).map(stepText);
+    const counts = countsText(cases, this.paint);
     const mark = incomplete ? `; ${this.paint('error', 'INCOMPLETE')}` : '';
     const targets = run.targets.map((target) => safeLine(`${target.role}: ${targetLabel(target)}`));
     const adapters = [run.rig.adapter, run.rig.targetAdapter && `target on ${run.rig.targetAdapter}`];
@@ -136,7 +143,10 @@ export class TerminalReporter {
       ...field('adapter', safeLine(adapters.filter(Boolean).join(', '))),
       ...field('link', linkText(run)),
       ...field('excluded', atMost(exclusions(run), verbose).join('\n') || undefined),
-      ...field('skipped', skipLines(run.cases, verbose).join('\n') || undefined),
+      ...field('skipped', skipLines(cases, verbose).join('\n') || undefined),
+      ...field('left out', driverText(reach)),
+      ...field('rules', run.catalogue && rulesText(reach)),
+      ...field('to add', steps.map(safeLine).join('\n') || undefined),
       ...listed(
         'known',
         run.cases.filter(({ known }) => known !== undefined),
@@ -151,7 +161,7 @@ export class TerminalReporter {
       '',
       ...caveats(run),
       ...gaps.flatMap((gap) => atMost(gapLines(gap), verbose, '  ')).map((line) => this.paint('error', line)),
-      `${plural(run.cases.length, 'case')} in ${(run.durationMs / 1000).toFixed(1)} s${counts && `: ${counts}`}${mark}`,
+      `${plural(cases.length, 'case')} in ${(run.durationMs / 1000).toFixed(1)} s${counts && `: ${counts}`}${mark}`,
     ];
     this.print(lines.join('\n'));
   }

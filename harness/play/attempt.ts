@@ -37,6 +37,8 @@ export interface Played extends Observed {
   trace: Trace;
   linkEnds: LinkEnd[];
   steps: number;
+  /** Of a server's link, when the steps began. */
+  mtu?: number;
   /** The target's process has ended. */
   crash?: Death;
   /** It has left a request of ours unanswered, or the link has ended under it. */
@@ -126,7 +128,11 @@ function observationOf(error: unknown, context: Context): Observation {
   if (error instanceof DriverGone)
     return { kind: 'crash', message: error.message, attribute: context.attributeInHand() };
   if (error instanceof OutOfRange)
-    return { kind: 'unmet-need', message: `a value does not fit: ${error.message}`, aboutAttribute: true };
+    return {
+      kind: 'unmet-need',
+      message: `the handles and lengths here leave no room for what it would send (${error.message})`,
+      aboutAttribute: true,
+    };
   if (error instanceof ValueError || error instanceof LayoutError || error instanceof WireError)
     return { kind: 'mistake', message: `the suite is wrong at ${at.file}:${at.line}:${at.column}: ${error.message}` };
   if (error instanceof DriverMistake) return { kind: 'mistake', message: error.message };
@@ -146,6 +152,7 @@ export async function attempt(
   const { context } = runner;
   let linkEnds: LinkEnd[] = [];
   let began = false;
+  let mtu: number | undefined;
   const stopListening = journal.linkEnded.on((end) => {
     // Setting up gets over all but the end that stops it.
     if (!began) linkEnds = [end];
@@ -161,11 +168,12 @@ export async function attempt(
   let chosen: KnownAttribute[] = [];
   const ready = (scope: Scope): void => {
     began = true;
+    mtu = planned.case.role === 'server' ? fixture.tester.att.mtu : undefined;
     const end = testerOf(fixture)?.end;
     linkEnds = end ? [end] : [];
     liveness.stepsBegin(suspect);
     runtime.keyStoring.take();
-    chosen = bind(planned.case.needs, fixture, scope, tried);
+    chosen = bind(planned.case, fixture, scope, tried);
     context.bound.push(...chosen.toReversed());
   };
   const error = await play(setup, runner, ready)
@@ -183,7 +191,7 @@ export async function attempt(
     others: [...violations, ...context.warnings],
     checks: context.checks,
     at: context.at,
-    ...{ trace, linkEnds, crash },
+    ...{ trace, linkEnds, crash, mtu },
     deadOnAir: linkEnds.length > 0 || (began && testerOf(fixture)?.att.requestOpen === true),
     steps: runner.steps,
     output:

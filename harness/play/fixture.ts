@@ -3,6 +3,7 @@ import type { ServedService } from '../../peers/drivers/protocol.js';
 import type { SurveyedAttribute, TargetInfo } from '../../reports/result.js';
 import type { Tester } from '../connection/tester.js';
 import type { Scope } from '../suite/evaluate.js';
+import type { Case } from '../suite/model.js';
 import type { KnownAttribute, KnownDatabase } from '../survey/attributes.js';
 import type { Application } from '../target/application.js';
 import type { CaseOutput } from '../target/case-output.js';
@@ -55,6 +56,8 @@ export interface Fixture extends StepTarget {
   readonly hasFurtherPart?: boolean;
   /** A server's database for the reports. */
   readonly surveyed?: SurveyedAttribute[];
+  /** The server's database as this case would see it, if that has been surveyed. */
+  databaseFor?(one: Case): KnownDatabase | undefined;
   info(): TargetInfo;
   /** Finds or starts the target. Throws a `RigError` if there is none. */
   open(planned: PlannedCase[]): Promise<void>;

@@ -86,6 +86,10 @@ export class ServerFixture implements Fixture {
     return (this.setup.options.profilePart ?? 0) + 1 < (this.connections.presence.served.parts ?? 1);
   }
 
+  databaseFor(one: Case): KnownDatabase | undefined {
+    return this.server.known(this.runsSecured(one));
+  }
+
   info(): TargetInfo {
     return this.connections.presence.info();
   }

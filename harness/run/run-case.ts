@@ -1,5 +1,5 @@
 // Plays a case as often as verdict/repeats.ts asks.
-import type { CaseResult } from '../../reports/result.js';
+import type { CaseResult, Need } from '../../reports/result.js';
 import { attempt, type AttemptSetup, type Played } from '../play/attempt.js';
 import type { PlannedCase } from '../play/planned-case.js';
 import type { Suspect } from '../runtime/liveness.js';
@@ -19,24 +19,13 @@ import {
   next,
 } from '../verdict/repeats.js';
 import type { JobOptions } from './options.js';
+import { unmetPreconditions } from './preconditions.js';
 import { bareResult, rendered } from './result.js';
+import { needsOf } from './skip-needs.js';
 
 const MOST_REREAD = 16;
 
 type PlayedAttempt = Attempt & Played;
-
-function unmetPrecondition(setup: AttemptSetup, { case: one }: PlannedCase, options: JobOptions): string | undefined {
-  const { application } = setup.fixture;
-  if (one.slow && !setup.runtime.timeouts.waitsInFull) return 'it waits out 30 s of real time, which needs --slow';
-  if (one.pairs && !application && !options.pair) return 'it pairs with the target, which needs --pair';
-  if (one.methods.length + one.features.length === 0 || setup.fixture.client) return undefined;
-  if (!application) return 'it needs a driver, to reach the application';
-  const { methods, features, lacks } = application.hello;
-  const method = one.methods.find((name) => !methods.includes(name));
-  const feature = one.features.find((name) => !features.includes(name));
-  if (method) return String(lacks?.[method] ?? `the driver has no method "${method}"`);
-  return feature && String(lacks?.[feature] ?? `the driver lacks the feature "${feature}"`);
-}
 
 /** What the rig had to do again goes at the top of the trace, where no shortening drops it. */
 function withRetries(result: CaseResult, retries: string[]): CaseResult {
@@ -55,6 +44,8 @@ export class CaseRun {
   private readonly attempts: PlayedAttempt[] = [];
   private readonly retries: string[] = [];
   private finished = false;
+  /** Worked out as it skips, since the database may be another by the time of the report. */
+  private needs: Need[] | undefined;
 
   constructor(
     private readonly setup: AttemptSetup,
@@ -62,7 +53,8 @@ export class CaseRun {
     private readonly options: JobOptions,
   ) {
     this.suspect = { id: planned.case.id };
-    this.base = bareResult(planned, options, 'skip', unmetPrecondition(setup, planned, options));
+    this.base = bareResult(planned, options, 'skip', unmetPreconditions(setup, planned.case, options)[0]?.reason);
+    if (this.base.reason) this.needs = needsOf(setup, planned, options);
   }
 
   /** How far its last attempt got. Undefined if none was made. */
@@ -74,13 +66,19 @@ export class CaseRun {
   get result(): CaseResult | undefined {
     const { attempts, base, setup, suspect } = this;
     const last = attempts.at(-1);
-    if (!last) return base.reason ? base : undefined;
+    if (!last) return base.reason ? { ...base, needs: this.needs } : undefined;
     const death = last.death ?? suspect.death;
     const conclusion = conclude([...attempts.slice(0, -1), { ...last, death }]);
     if (conclusion.provisional && !this.finished) return undefined;
     const { trace, output = death?.output } = conclusion.shownBy;
     return withRetries(
-      rendered(setup.rules, base, conclusion, { trace, output }, this.options.strict === true),
+      rendered(
+        setup.rules,
+        conclusion.verdict === 'skip' ? { ...base, needs: this.needs } : base,
+        conclusion,
+        { trace, output },
+        this.options.strict === true,
+      ),
       this.retries,
     );
   }
@@ -100,6 +98,8 @@ export class CaseRun {
     }
     this.finished = true;
     const last = attempts.at(-1) as PlayedAttempt;
+    const { verdict, reason, reasons = reason ? [reason] : [] } = conclude(attempts);
+    if (verdict === 'skip') this.needs = needsOf(this.setup, this.planned, this.options, { reasons, mtu: last.mtu });
     keyStoring.settle(longerHelped(attempts));
     if (!doubtfulEnd(last)) links.unprovoked(attempts.flatMap((one) => doubtfulEnd(one) ?? []));
     if (earlier) earlier.death ??= inheritedDeath(attempts);

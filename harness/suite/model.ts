@@ -57,8 +57,6 @@ export type AttributeKind = (typeof KINDS)[number];
 
 /** Which attributes will do. */
 export interface Query {
-  /** As it was typed, for the reason of a skip. */
-  source: string;
   kind?: AttributeKind[];
   uuid?: Expression;
   type?: Expression;
@@ -76,6 +74,8 @@ export interface Query {
   length?: Expression;
   holds?: Expression;
   where?: Expression;
+  /** What `where` asks for, to follow a noun in the reason of a skip. */
+  'in-words'?: string;
   greatest?: 'length' | 'capacity';
 }
 
@@ -131,7 +131,14 @@ export type Action =
   | { do: 'let'; values: [string, Expression][] }
   | { do: 'if'; condition: Quoted; then: Step[]; else?: Step[] }
   | { do: 'while'; condition: Quoted; reason?: string; steps: Step[] }
-  | { do: 'for-each'; over: [string, Query | Quoted][]; limit?: number; optional?: boolean; steps: Step[] }
+  | {
+      do: 'for-each';
+      over: [string, Query | Quoted][];
+      limit?: number;
+      optional?: boolean;
+      'if-empty'?: string;
+      steps: Step[];
+    }
   | { do: 'agent' | 'target-agent'; script: Expression }
   | { do: 'database'; profile: ProfileTemplate; silently?: boolean }
   | { do: 'wait'; ms: number }

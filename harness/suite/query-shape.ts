@@ -2,7 +2,7 @@ import { u16 } from '../../bluetooth/wire/fields.js';
 import { PROPERTIES } from '../../peers/drivers/protocol.js';
 import { expression, template } from './field-shapes.js';
 import { KINDS, type Query } from './model.js';
-import { flag, mapped, object, oneOrMore, shared, word } from './shape.js';
+import { flag, mapped, Mistake, object, oneOrMore, shared, text, word } from './shape.js';
 import type { Node } from './source.js';
 
 export function typed({ value }: Node): string {
@@ -32,15 +32,17 @@ export const query = shared<Query>('query', () =>
       length: template(u16.kind),
       holds: template(u16.kind),
       where: expression,
+      'in-words': text,
       greatest: word('measure', ['length', 'capacity'] as const),
     }),
-    (given, node, names) => {
+    (given, _, names) => {
+      if (given['in-words'] !== undefined && !given.where) throw new Mistake('"in-words" needs a "where" to describe');
       if (
         (given.writable ?? given.storage ?? given.resizable ?? given.holds) !== undefined ||
         given.greatest === 'capacity'
       )
         names.asksAboutWrites = true;
-      return { ...given, source: typed(node) };
+      return given;
     },
   ),
 );

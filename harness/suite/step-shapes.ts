@@ -276,7 +276,7 @@ function verbs(): Record<string, Shape<Action & { on?: string }>> {
       }),
     ),
     'for-each': mapped(
-      object('key', { 'for-each': collections(), limit: integer(1, 0xffff), optional: flag, steps }, [
+      object('key', { 'for-each': collections(), limit: integer(1, 0xffff), optional: flag, 'if-empty': text, steps }, [
         'for-each',
         'steps',
       ]),

@@ -4,6 +4,7 @@ import { parseUuid, sameUuid, UUIDS } from '../../bluetooth/wire/uuid.js';
 import { parseInteger } from '../suite/shape.js';
 import type { KnownAttribute, KnownDatabase } from './attributes.js';
 import { skip } from '../runtime/stop.js';
+import { NEEDS_WRITES } from '../verdict/skips.js';
 
 const WRITES = [
   OPCODES['write-request'],
@@ -55,6 +56,6 @@ export class Consent {
       allowed ||= attribute !== undefined && (subscribing || this.mayWrite(attribute));
       if (allowed && attribute) this.written.add(attribute);
     } else return;
-    if (!allowed) throw skip('it writes to the target, which needs --allow-writes');
+    if (!allowed) throw skip(NEEDS_WRITES);
   }
 }

@@ -14,16 +14,16 @@ const SHORTEST_TELLING = 3;
 const READ_ONLY: string[] = [UUIDS['extended-properties'], UUIDS['presentation-format'], UUIDS['aggregate-format']];
 
 /** Only what can be put back is tried. */
+export function couldBeTried(attribute: KnownAttribute): boolean {
+  const { kind, type, facts } = attribute;
+  if (!facts.value || facts.unstable || SETTINGS.includes(type)) return false;
+  return kind === 'value'
+    ? attribute.has(PROPERTY.write | PROPERTY['write-without-response'])
+    : kind === 'descriptor' && !READ_ONLY.includes(type);
+}
+
 export function worthTrying(attributes: readonly KnownAttribute[]): KnownAttribute[] {
-  return attributes
-    .filter((attribute) => {
-      const { kind, type, facts, database } = attribute;
-      if (!facts.value || facts.unstable || SETTINGS.includes(type) || !database.mayWrite(attribute)) return false;
-      return kind === 'value'
-        ? attribute.has(PROPERTY.write | PROPERTY['write-without-response'])
-        : kind === 'descriptor' && !READ_ONLY.includes(type);
-    })
-    .slice(0, MOST_TRIED);
+  return attributes.filter((one) => couldBeTried(one) && one.database.mayWrite(one)).slice(0, MOST_TRIED);
 }
 
 async function stores(client: SurveyClient, attribute: KnownAttribute, value: Buffer, way?: Way): Promise<boolean> {

@@ -7,6 +7,7 @@ import type { Application } from './application.js';
 import type { Runtime } from '../runtime/runtime.js';
 import type { TargetOptions } from './options.js';
 import { isSkip, skip, type Stop } from '../runtime/stop.js';
+import { NEEDS_DRIVER } from '../verdict/skips.js';
 import type { Tester } from '../connection/tester.js';
 import type { PairingPolicy, SmpDeviations } from '../connection/pairing-policy.js';
 import type { WhenRefused } from '../verdict/observation.js';
@@ -206,7 +207,7 @@ export class Pairing implements PairingPolicy {
     params: Parameters<Application['ask']>[1],
   ): Promise<unknown> {
     const { application } = this;
-    if (!application) throw skip('it needs a driver, to reach the application');
+    if (!application) throw skip(NEEDS_DRIVER);
     if (!application.hello.methods.includes(method)) throw skip(`the driver has no method "${method}"`);
     this.configured = true;
     return application

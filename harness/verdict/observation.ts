@@ -127,6 +127,8 @@ interface Circumstances {
   /** The attribute that the case was dealing with, in words. */
   attribute?: string;
   evidence?: Evidence;
+  /** For a skip that stands for several, all their reasons. None, if it only says that nothing is left to try. */
+  reasons?: string[];
 }
 
 export type Observation<K extends Kind = Kind> = { [One in K]: { kind: One } & Observations[One] & Circumstances }[K];

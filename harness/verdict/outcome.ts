@@ -4,6 +4,7 @@ import { causeOf, keysDiffer } from './link-ends.js';
 import type { LinkEnd, Observation } from './observation.js';
 import type { Ruling } from './ruling.js';
 import { ruleOn } from './rulings.js';
+import { reasonForAll } from './skips.js';
 
 export interface Observed {
   /** What stopped the steps, if they did not run to their end. */
@@ -23,6 +24,8 @@ export type Finding = Ruling & { verdict: 'warn' | 'fail' };
 export interface Outcome {
   verdict: Verdict;
   reason?: string;
+  /** For a skip, those of all its rounds and attempts. */
+  reasons?: string[];
   /** The worst first. */
   findings: Finding[];
   doubt?: Ruling['doubt'];
@@ -30,6 +33,11 @@ export interface Outcome {
 
 export function isFinding(ruling: Ruling): ruling is Finding {
   return ruling.verdict === 'fail' || ruling.verdict === 'warn';
+}
+
+export function skipFor(outcome: Outcome, all: string[]): Outcome {
+  const reasons = [...new Set(all)];
+  return { ...outcome, reasons, reason: reasonForAll(reasons) || outcome.reason };
 }
 
 export function outcomeOf({ ending, others, checks, linkEnds = [], at }: Observed): Outcome {
@@ -47,7 +55,8 @@ export function outcomeOf({ ending, others, checks, linkEnds = [], at }: Observe
   // What has been found stands, though the rest of the case was skipped.
   const doubt = worst && last?.verdict === 'skip' ? undefined : last?.doubt;
   if (worst) return { verdict: worst.verdict, reason: worst.message, findings, doubt };
-  if (last) return { verdict: 'skip', reason: last.message, findings, doubt };
+  if (last)
+    return skipFor({ verdict: 'skip', reason: last.message, findings, doubt }, ending?.reasons ?? [last.message]);
   return checks > 0
     ? { verdict: 'pass', findings }
     : { verdict: 'skip', reason: 'it found nothing to check', findings };

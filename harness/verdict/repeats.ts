@@ -4,7 +4,7 @@ import { afterDeath, type Death } from './deaths.js';
 import { afterDeparture } from './departures.js';
 import { afterEnd, castsDoubt, describeEnd, isLoss } from './link-ends.js';
 import type { LinkEnd, Observation } from './observation.js';
-import { isFinding, type Outcome } from './outcome.js';
+import { isFinding, type Outcome, skipFor } from './outcome.js';
 import { always, lookUp, type Ruling, type Table } from './ruling.js';
 import { ruleOn } from './rulings.js';
 
@@ -188,9 +188,10 @@ function weighed<A extends Attempt>(attempts: A[]): { outcome: Outcome; shownBy:
   }
   const before = earlier.findLastIndex(({ repeatedFor }) => !VOID.includes(repeatedFor));
   const previous = before < 0 ? undefined : weighed(attempts.slice(0, before + 1)).outcome;
-  // When no other attribute will do, the reason is what the first one lacked.
-  const bothSkip = last.outcome.verdict === 'skip' && previous?.verdict === 'skip';
-  return { outcome: bothSkip ? { ...last.outcome, reason: previous.reason } : last.outcome, shownBy: last };
+  if (last.outcome.verdict !== 'skip' || previous?.verdict !== 'skip') return { outcome: last.outcome, shownBy: last };
+  // When no other attribute will do, the reason is what each one lacked.
+  const reasons = [previous, last.outcome].flatMap((one) => one.reasons ?? one.reason ?? []);
+  return { outcome: skipFor(last.outcome, reasons), shownBy: last };
 }
 
 function cutOf(attempts: Attempt[]): Situation['cut'] {

@@ -16,6 +16,7 @@ import {
   STANDINGS,
 } from '../comparison.js';
 import { NOT_QUALIFICATION } from '../coverage.js';
+import { applicable } from '../next-steps.js';
 import { withoutMachinePaths } from '../paths.js';
 import type { RunResult } from '../result.js';
 import { plural } from '../text.js';
@@ -23,7 +24,7 @@ import { badge, CaseWriter } from './case.js';
 import { causesHtml } from './causes.js';
 import { diagramHtml } from './diagram.js';
 import { cells, type Content, html, Markup, slug, table } from './markup.js';
-import { about, bar, coverage, database, excluded, skipped, tally } from './sections.js';
+import { about, bar, coverage, database, excluded, nextSteps, skipped, tally } from './sections.js';
 
 /** A browser hashes inline text after it has normalised the line ends. */
 const asset = (name: string): string =>
@@ -35,7 +36,7 @@ const inline = (tag: string, attributes: string, source: string) =>
 const resultsOf = (rows: Row[], index: number) => rows.flatMap(({ results }) => results[index] ?? []);
 
 function card(run: RunResult, index: number, { length }: readonly RunResult[]): Markup {
-  const counts = countStandings(run.cases);
+  const counts = countStandings(applicable(run.cases));
   const { standing, text } = outcomeOf(run);
   const tiles = STANDINGS.filter((one) => one !== 'known' || counts.known > 0).map(
     (one) => html`<li class="${counts[one] > 0 ? one : 'none'}"><b>${counts[one]}</b> ${one}</li>`,
@@ -46,7 +47,7 @@ function card(run: RunResult, index: number, { length }: readonly RunResult[]): 
     <ul class="tiles">
       ${tiles}
     </ul>
-    ${bar(run.cases)}${about(run)}
+    ${bar(applicable(run.cases))}${about(run)}
   </div>`;
 }
 
@@ -106,7 +107,7 @@ function sections(runs: readonly RunResult[], writer: CaseWriter): [id: string, 
     ['failures', several ? 'Other failures' : 'Failures and warnings', list(failures, 'None.')],
     ['topics', 'Topics', topics(runs, rows)],
     ['cases', 'All cases', caseList(writer, rows, new Set([...differences, ...failures]), several)],
-    ['skipped', 'Skipped', each((run) => [excluded(run), skipped(run)])],
+    ['skipped', 'Skipped', each((run) => [nextSteps(run), excluded(run), skipped(run)])],
     ['coverage', 'Coverage', each(coverage)],
     ['database', 'Database', each(database)],
   ];

@@ -2,6 +2,7 @@
 import { hexNumber } from '../../bluetooth/wire/hex.js';
 import { countStandings, type Standing, STANDINGS, tallyText } from '../comparison.js';
 import { coverageOf, NOT_QUALIFICATION } from '../coverage.js';
+import { driverText, foremost, reachOf, rulesText, stepText } from '../next-steps.js';
 import { caveats, linkText } from '../remarks.js';
 import type { CaseResult, RunResult, SurveyedAttribute } from '../result.js';
 import { caseLabel, type Gap, gapsOf, gapText, groupCases, isJudged, reasonOf, targetLabel } from '../summary.js';
@@ -43,6 +44,8 @@ function gap(one: Gap): Markup {
 export function about(run: RunResult): Markup {
   const { rig, baseline, captures } = run;
   const warnings = caveats(run);
+  const reach = reachOf(run);
+  const steps = foremost(reach, 3).map((step) => html`<div><a href="#skipped">${stepText(step)}</a></div>`);
   return html`${gapsOf(run).map(gap)}${
     warnings.length > 0 &&
     html`<ul class="caveats">
@@ -52,6 +55,9 @@ export function about(run: RunResult): Markup {
     ...run.targets.map((target): [string, string] => [`GATT ${target.role}`, targetLabel(target)]),
     ['Adapter', `${rig.adapter}${rig.targetAdapter ? `, target on ${rig.targetAdapter}` : ''}`],
     ['Link', linkText(run)],
+    ['Rules', run.catalogue && rulesText(reach)],
+    ['Left out', driverText(reach)],
+    ['To add', steps[0] && steps],
     ['Excluded', run.excluded?.[0] && html`<a href="#skipped">${plural(run.excluded.length, 'case')}</a>`],
     ['Versions', `gattspec ${run.gattspec}, Node ${rig.node}, ${rig.platform}`],
     ['Started', `${run.startedAt.replace(/T(.{8}).*Z$/, ' $1 UTC')}, took ${(run.durationMs / 1000).toFixed(1)} s`],
@@ -59,6 +65,19 @@ export function about(run: RunResult): Markup {
     ['Now passing', baseline?.fixed.map(caseLabel).join(', ')],
     ['Capture', captures?.[0] && captures.map(captureLink)],
   ])}`;
+}
+
+export function nextSteps(run: RunResult): Content {
+  const steps = reachOf(run).nextSteps;
+  return (
+    steps.length > 0 &&
+    fold(
+      html`<span class="name"><b>To judge more</b>: ${plural(steps.length, 'step')}, the largest gain first</span>`,
+      html`<ul>
+        ${steps.map((step) => html`<li>${stepText(step)}</li>`)}
+      </ul>`,
+    )
+  );
 }
 
 export function excluded({ excluded: cases = [] }: RunResult): Content {

@@ -15,6 +15,8 @@ import { type Application, type Outcome, track } from '../../target/application.
 import { type CallInFlight, cannotDo, type Context } from '../context.js';
 import { SPARE_SERVICE } from '../../target/spare-service.js';
 import { skip, Stop } from '../../runtime/stop.js';
+import { NEEDS_DRIVER } from '../../verdict/skips.js';
+import { lackedFeature } from '../feature-words.js';
 import { follow, wanted } from './alternatives.js';
 import { refusalIn } from './att-replies.js';
 import { pairingOf, PairingFailure, securityProcedure } from './security.js';
@@ -37,13 +39,13 @@ const ENDED_BY: Record<string, string | undefined> = {
 };
 
 export function applicationOf({ target }: Context): Application {
-  if (!target.application) throw skip('it needs a driver, to reach the application');
+  if (!target.application) throw skip(NEEDS_DRIVER);
   return target.application;
 }
 
 export function needFeature(context: Context, feature: Feature): void {
-  const { features, lacks } = applicationOf(context).hello;
-  if (!features.includes(feature)) throw skip(String(lacks?.[feature] ?? `the driver lacks the feature "${feature}"`));
+  const { hello } = applicationOf(context);
+  if (!hello.features.includes(feature)) throw skip(lackedFeature(hello, feature));
 }
 
 /** The protocol names a server's attributes by id, and gives a client the CCCD. */

@@ -7,14 +7,16 @@ import type { Context } from '../context.js';
 import { lacking, select } from '../needs.js';
 import { isSkip, skip, Stop } from '../../runtime/stop.js';
 import { sidesOf } from './sides.js';
+import { hasNo, UNKNOWN_VALUE } from '../../verdict/skips.js';
+import { listInWords } from '../query-words.js';
 
 const MOST_ROUNDS = 70_000;
 /** In the operations of a `Budget`. */
 const ROUND_COST = 100;
 
-export function holds({ source, expression }: Quoted, scope: Scope): boolean {
+export function holds({ expression }: Quoted, scope: Scope): boolean {
   const value = evaluate(expression, scope);
-  if (value === UNKNOWN) throw skip(`"${source}" depends on a value that is absent, unreadable or changing`, true);
+  if (value === UNKNOWN) throw skip(UNKNOWN_VALUE, true);
   return Boolean(value);
 }
 
@@ -51,16 +53,26 @@ function sample<T>(items: T[], limit = Infinity): T[] {
   );
 }
 
-function itemsOf(name: string, collection: Query | Quoted, context: Context, scope: Scope): [unknown, string?][] {
+function itemsOf(
+  name: string,
+  collection: Query | Quoted,
+  ifEmpty: string | undefined,
+  context: Context,
+  scope: Scope,
+): [unknown, string?][] {
   const { database } = context.target;
   if (!('expression' in collection)) {
     const found = select(name, collection, database, scope);
-    if (found.length === 0) throw lacking(name, collection, context.target, scope);
+    if (found.length === 0) throw lacking(name, collection, context.target, context.planned.case, scope);
     return found.map((attribute) => [attribute]);
   }
-  const { expression, source } = collection;
+  const { expression } = collection;
   const list = evaluate(expression, scope);
-  if (list === UNKNOWN || list === null || asList(list).length === 0) throw skip(`there is nothing in ${source}`, true);
+  if (list === UNKNOWN || list === null) throw skip(UNKNOWN_VALUE, true);
+  if (asList(list).length === 0) {
+    const item = listInWords(expression);
+    throw skip(ifEmpty ?? (item ? hasNo(item) : 'it finds nothing to try on this target'), true);
+  }
   const spelling = (index: number): string | undefined =>
     expression.op === 'list' ? spellingOf(expression.items[index] as Expression, scope) : undefined;
   return asList(list).map((item, index) => [item, spelling(index)]);
@@ -73,9 +85,10 @@ async function rounds(step: StepOf<'for-each'>, depth: number, context: Context,
   const [name, collection] = over;
   const { database } = context.target;
   let skipped: Stop | undefined;
+  const reasons = new Set<string>();
   let completed = false;
   for (const [item, spelling] of sample(
-    itemsOf(name, collection, context, scope),
+    itemsOf(name, collection, step['if-empty'], context, scope),
     depth === 0 ? step.limit : undefined,
   )) {
     scope.budget.spend(ROUND_COST);
@@ -89,6 +102,7 @@ async function rounds(step: StepOf<'for-each'>, depth: number, context: Context,
     } catch (error) {
       if (!isSkip(error)) throw error;
       if (!skipped || error.ruling.undecided) skipped = error;
+      for (const reason of error.observation.reasons ?? [error.message]) reasons.add(reason);
       context.checks = before.checks;
       // Or the next round would take their results for its own.
       for (const call of context.calls.slice(callsBefore)) call.judged = true;
@@ -98,7 +112,8 @@ async function rounds(step: StepOf<'for-each'>, depth: number, context: Context,
     context.bound.length = before.bound;
     database.consulted.length = before.relied;
   }
-  if (skipped && (!completed || skipped.ruling.undecided)) throw skipped;
+  if (skipped?.ruling.undecided) throw skipped;
+  if (skipped && !completed) throw new Stop({ ...skipped.observation, reasons: [...reasons] });
 }
 
 export async function forEach(step: StepOf<'for-each'>, context: Context, scope: Scope): Promise<void> {

@@ -4,6 +4,7 @@ import { pduType } from '../../../bluetooth/wire/protocols.js';
 import type { Codec } from '../../connection/channel.js';
 import type { Packet } from '../../connection/inbox.js';
 import { skip } from '../../runtime/stop.js';
+import { UNKNOWN_VALUE } from '../../verdict/skips.js';
 import { evaluateAs, type Scope } from '../../suite/evaluate.js';
 import type { Expression, Named, PduTemplate } from '../../suite/model.js';
 import { describe, matches } from '../../suite/pattern.js';
@@ -20,7 +21,7 @@ export function isPdu(name: string): boolean {
 /** Works out something to send, in which nothing can be left open. */
 export function definite(kind: Kind, expression: Expression, scope: Scope): unknown {
   const value = evaluateAs(kind, expression, scope);
-  if (!isKnown(value)) throw skip('it needs a value that is absent, unreadable or changing', true);
+  if (!isKnown(value)) throw skip(UNKNOWN_VALUE, true);
   return value;
 }
 
