@@ -5,7 +5,7 @@ import { defineConfig } from 'vitest/config';
 const STACKS = 'harness/stacks/**/*.test.ts';
 /** Whole runs on our own stack: for each variation, random database, quirk of a rig, order and shard, and of the soak. */
 const LONG = [
-  'harness/proof/{variations-*,black-box-client*,causes,soak,databases,btp-*}.test.ts',
+  'harness/proof/{variations-*,black-box-client*,causes,soak,databases,skips,btp-*}.test.ts',
   'harness/run/{black-box-client,quirks,late-packets,order,pair}.test.ts',
   'harness/cli/{merge,launch}.test.ts',
 ];

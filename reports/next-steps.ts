@@ -19,8 +19,12 @@ function meets(step: string, need: string): boolean {
   return has >= wanted && (offered === asked || offered.replace('characteristic value', 'value') === asked);
 }
 
-const lifts = (take: string[], needs: Need[]): boolean =>
-  needs.every(({ what, or }) => take.some((step) => step === or || meets(step, what)));
+/** Whether it takes all these steps, and no more, to meet the needs. */
+function lifts(take: string[], needs: Need[], withLuck: boolean): boolean {
+  const all = (steps: string[]): boolean =>
+    needs.every(({ what, or }) => steps.some((step) => meets(step, what) || (withLuck && step === or)));
+  return all(take) && !take.some((_, index) => all(take.toSpliced(index, 1)));
+}
 
 /** The least that would lift a case, and the same with flags in place of attributes, where they may do. */
 function waysToLift(needs: Need[]): string[][] {
@@ -47,15 +51,17 @@ export function reachOf({ cases }: Pick<RunResult, 'cases'>): Reach {
   }));
   const ways = new Map(alike.flatMap(({ needs }) => waysToLift(needs)).map((take) => [take.join('\n'), take]));
   const steps = [...ways.values()].map((take) => {
-    const needsAll = (needs: Need[]): boolean =>
-      lifts(take, needs) && !take.some((_, index) => lifts(take.toSpliced(index, 1), needs));
-    return { take, ...gain(alike.flatMap(({ needs, group }) => (needsAll(needs) ? group : []))) };
+    const lifted = (withLuck: boolean): CaseResult[] =>
+      alike.flatMap(({ needs, group }) => (lifts(take, needs, withLuck) ? group : []));
+    const sure = lifted(false);
+    const lucky = lifted(true).filter((one) => !sure.includes(one)).length;
+    return { take, ...gain(sure), ...(lucky > 0 && { ifPairingShows: lucky }) };
   });
   return {
     rules: { judged: judged.size, of: new Set(rulesOf(applicable(cases))).size },
     needDriver: gain(cases.filter(needsDriver)),
     nextSteps: steps
-      .filter((step) => step.cases > 0)
+      .filter((step) => step.cases > 0 || step.ifPairingShows)
       .sort((a, b) => b.cases - a.cases || b.rules - a.rules || a.take.length - b.take.length),
   };
 }
@@ -71,15 +77,21 @@ export function driverText({ needDriver: { cases, rules } }: Reach): string | un
 }
 
 /** Always "up to": a case that gets further may find that the target lacks something else. */
-export function stepText({ take, cases, rules }: NextStep): string {
-  const gain = [plural(cases, 'more case'), ...(rules > 0 ? [plural(rules, 'more rule')] : [])].join(' and ');
-  return `${take.length > 1 ? `together, ${take.join(' + ')}` : take.join()}: up to ${gain}`;
+export function stepText({ take, cases, rules, ifPairingShows }: NextStep): string {
+  const gains = [
+    cases > 0 && `up to ${plural(cases, 'more case')}${rules > 0 ? ` and ${plural(rules, 'more rule')}` : ''}`,
+    ifPairingShows && `up to ${plural(ifPairingShows, 'more case')} if the protected values suit them`,
+  ];
+  return `${take.length > 1 ? 'together, ' : ''}${take.join(' + ')}: ${gains.filter(Boolean).join('; ')}`;
 }
 
-/** The largest gains, and every flag that helps by itself, since a flag costs nothing to try. */
+/** The largest gains, less those that a larger one includes, and every flag that helps by itself. */
 export function foremost({ nextSteps }: Reach, most: number): NextStep[] {
-  const isFlag = ({ take }: NextStep): boolean => take.length === 1 && take.join().startsWith('--');
-  const others = nextSteps.filter((step) => !isFlag(step));
-  const shown = others.slice(0, Math.max(0, most - (nextSteps.length - others.length)));
-  return nextSteps.filter((step) => isFlag(step) || shown.includes(step));
+  const flags = nextSteps.filter(({ take }) => take.length === 1 && take.join().startsWith('--'));
+  const shown = [...flags];
+  const includes = (larger: NextStep, { take }: NextStep): boolean =>
+    larger.take.length === take.length && take.every((need) => larger.take.some((step) => meets(step, need)));
+  for (const step of nextSteps)
+    if (shown.length < most && !shown.some((larger) => includes(larger, step))) shown.push(step);
+  return nextSteps.filter((step) => shown.includes(step));
 }

@@ -86,6 +86,8 @@ export interface NextStep {
   take: string[];
   cases: number;
   rules: number;
+  /** Further cases, which lack an attribute that a protected one may prove to be. */
+  ifPairingShows?: number;
 }
 
 export interface Reach {

@@ -2,7 +2,9 @@ import { PassThrough } from 'node:stream';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { sleep, VirtualClock } from '../bluetooth/clock.js';
 import { HOSTILE, hostileCase, sampleCase, sampleRun } from './fixtures.js';
-import { type RunResult, VERDICTS } from './result.js';
+import { reportHtml } from './html/page.js';
+import { summaryMarkdown } from './markdown.js';
+import { type Need, type RunResult, VERDICTS } from './result.js';
 import { TerminalReporter, type TerminalOptions } from './terminal.js';
 import { safeText } from './text.js';
 
@@ -42,10 +44,36 @@ server/mtu: 1 skipped
 `);
 });
 
+test('the summary leaves out what needs a driver, and counts a case only under what would lift it', () => {
+  const flag = (what: string): Need => ({ kind: 'flag', what });
+  const over = (octets: number): Need => ({ kind: 'attribute', what: `a value of over ${octets} octets` });
+  const needs: Need[][] = [
+    [{ kind: 'driver', what: 'a driver' }],
+    [flag('--pair')],
+    [flag('--pair'), flag('--slow')],
+    [flag('--pair'), { kind: 'other', what: 'a second adapter' }],
+    [over(22)],
+    [{ ...over(99), or: '--pair' }],
+  ];
+  const skips = needs.map((all, index) => sampleCase('skip', { needs: all, rules: [`r${index}`] }));
+  const run = sampleRun([sampleCase('pass', { rules: ['r1'] }), ...skips], { catalogue: { rules: [], sig: [] } });
+  expect(report(run)).toContain(`
+  left out  1 case that cannot run on a black box: it needs a driver (--driver), which could judge up to 1 more rule
+  rules     1 judged, of the 5 that these cases check
+  to add    a value of over 99 octets: up to 2 more cases and 2 more rules
+            together, --pair + --slow: up to 1 more case and 1 more rule
+            --pair: up to 1 more case; up to 1 more case if the protected values suit them
+  reports`);
+  expect(report(run)).toContain('6 cases in 1.5 s: 1 passed, 5 skipped');
+  for (const page of [summaryMarkdown(run), reportHtml(run)])
+    for (const text of ['No failure in 6 cases', '1 judged, of the 5', '1 case that cannot run', 'over 99 octets: up to 2'])
+      expect(page).toContain(text);
+});
+
 test('the summary counts the rarer reasons for skipping together, unless a flag would help', () => {
   const reasons = [...'abcdefghij', 'it needs --slow'];
   const run = sampleRun(reasons.map((reason) => sampleCase('skip', { reason })));
-  expect(report(run)).toMatch(/1 case: h\n +1 case: it needs --slow\n +2 cases for other reasons/);
+  expect(report(run)).toMatch(/1 case: d\n +1 case: it needs --slow\n +6 cases for other reasons/);
   expect(report(run, { verbose: true })).toContain('1 case: j\n');
 });
 

@@ -20,7 +20,7 @@ const CLAUSES: [key: keyof Query, yes: string, no: string][] = [
   ['storage', 'reads back what is written', 'does not read back what is written'],
   ['resizable', 'takes writes of several lengths', 'keeps its length'],
   ['reliable-write', 'has the Reliable Write bit', 'lacks the Reliable Write bit'],
-  ['driven', "the driver's application serves", "the driver's application does not serve"],
+  ['driven', "belongs to the driver's application", "does not belong to the driver's application"],
 ];
 
 const DATABASE_LISTS: Record<string, string> = {
@@ -76,10 +76,13 @@ function propertyWords(word: string, properties: string[] | undefined, joint: st
 export function queryInWords(query: Query, scope: Scope, someChange = false): string {
   const steady = query.stable === true || isAboutLength(query);
   const holds = numberIn(query.holds, scope);
+  const own = query['in-words'] ?? (query.where && "that meets the case's own condition");
+  const isClause = own?.startsWith('that ');
   const clauses = [
     ...CLAUSES.flatMap(([key, yes, no]) => (query[key] === undefined ? [] : query[key] ? yes : no)),
     ...(holds === undefined ? [] : [`keeps a write of ${plural(holds, 'octet')}`]),
     ...(query.stable === false ? ['changes or cannot be read'] : []),
+    ...(own && isClause ? [own.slice('that '.length)] : []),
   ];
   const words = [
     steady && someChange && 'unchanging,',
@@ -88,11 +91,10 @@ export function queryInWords(query: Query, scope: Scope, someChange = false): st
     lengthWords(query, scope),
     propertyWords('with', query.properties, 'and'),
     propertyWords('without', query.lacks, 'or'),
-    clauses.length > 0 && `that ${clauses.join(' and ')}`,
-  ].filter(Boolean);
-  const own = query['in-words'] ?? (query.where && "that meets the case's own condition");
-  if (own) words.push(clauses.length > 0 ? `and ${own}` : own);
-  return words.join(' ');
+    !isClause && own,
+    clauses.length > 0 && `that ${[clauses.slice(0, -1).join(', '), clauses.at(-1)].filter(Boolean).join(' and ')}`,
+  ];
+  return words.filter(Boolean).join(' ');
 }
 
 /** What one of the database's own lists holds, in whatever order. */

@@ -1,9 +1,10 @@
 // What holds for every step of every shipped case, whichever target it meets.
 import { expect, test } from 'vitest';
 import { att, methodOf } from '../../bluetooth/wire/att.js';
+import { listInWords } from '../play/query-words.js';
 import { loadSuites } from '../suite/load.js';
-import type { Case, Judging, Step, StepVerdict } from '../suite/model.js';
-import { isPlain } from './plain-words.js';
+import { isPlain, isPlainSkip } from './plain-words.js';
+import type { Case, Expression, Judging, Query, Step, StepVerdict } from '../suite/model.js';
 
 const { cases, rules } = loadSuites([]);
 
@@ -98,3 +99,49 @@ test.each([
   'no entry for 0x0009 (#0.7)',
   'it keeps getting unlikely-error',
 ])('"%s" is not in plain words', (reason) => expect(isPlain(reason)).toBe(false));
+
+const collectionsOf = (step: Step) => (step.do === 'for-each' ? step.over.map(([, collection]) => collection) : []);
+
+function queriesOf(one: Case): Query[] {
+  const inSteps = flattened(one.steps).flatMap(collectionsOf);
+  return [...one.needs.map(([, query]) => query), ...inSteps.flatMap((query) => ('expression' in query ? [] : query))];
+}
+
+test('every "where" is given in words', () => {
+  const having = (holds: (query: Query) => unknown) => cases.filter((one) => queriesOf(one).some(holds));
+  expect(having((query) => query.where && !query['in-words']).map(({ id }) => id)).toEqual([]);
+  expect(having((query) => query.where).length).toBeGreaterThan(50);
+});
+
+function hasItems(list: Expression): boolean {
+  if (list.op === 'list') return list.items.length > 0;
+  if (list.op === 'if') return hasItems(list.yes) && hasItems(list.no);
+  if (list.op !== 'apply') return false;
+  if (list.name === 'range') return list.args.every(({ op }) => op === 'constant');
+  return ['concat', 'map', 'unique', 'reverse'].includes(list.name) && list.args.some(hasItems);
+}
+
+test('a list that can be empty says what that means', () => {
+  const wordless = (step: Step): boolean =>
+    step.do === 'for-each' &&
+    !step.optional &&
+    !step['if-empty'] &&
+    collectionsOf(step).some((one) => 'expression' in one && !hasItems(one.expression) && !listInWords(one.expression));
+  expect(idsWhere(wordless)).toEqual([]);
+});
+
+function skipReasons(step: Step): (string | undefined)[] {
+  const { otherwise, reason } = step as Judging;
+  const listed = 'alternatives' in step ? step.alternatives : [];
+  return [
+    ...(step.do === 'skip' || otherwise === 'skip' ? [reason] : []),
+    ...listed.filter(({ verdict }) => verdict === 'skip').map((one) => one.reason),
+    ...(step.do === 'for-each' && step['if-empty'] ? [step['if-empty']] : []),
+  ];
+}
+
+test('whatever can skip gives a reason with no expression in it', () => {
+  const isWrong = (text: string | undefined): boolean => text === undefined || !isPlainSkip(text);
+  expect(idsWhere((step) => skipReasons(step).some(isWrong))).toEqual([]);
+  expect(cases.flatMap(queriesOf).filter((query) => isWrong(query['in-words'] ?? ''))).toEqual([]);
+});

@@ -42,7 +42,7 @@ const LEGAL_REFUSALS: Table<Refusal, Ruling> = [
   ],
   [
     (one) => one.error === ERRORS['request-not-supported'] && OPTIONAL.includes(one.request) && !isDeclared(one),
-    (one) => skipped(`the target does not support ${one.request}`, isWrite(one)),
+    (one) => skipped(`the target does not support ${titled(one.request)}`, isWrite(one)),
   ],
   [
     (one) => one.error === ERRORS['prepare-queue-full'] && one.request === 'prepare-write-request' && one.attribute,

@@ -194,6 +194,7 @@ cases:
       - *know-services
       - result: ok
       - for-each: { wanted: 'concat(mixed.characteristics, wide.characteristics)' }
+        if-empty: our server has no characteristic
         steps:
           - call: { discover-characteristics: { start: mixed.handle, end: mixed.end, uuid: wanted.uuid } }
           - result: { characteristics: 'filter(mixed.characteristics, c => c.uuid == wanted.uuid)' }

@@ -34,6 +34,7 @@ cases:
       - *subscribe
       - result: ok
       - for-each: { mask: 'filter(range(1, 127), n => n & 7)' }
+        if-empty: no length is left to try
         steps: *cut-by-mask
 
   - id: response
@@ -42,6 +43,7 @@ cases:
     peer: *peer
     steps:
       - for-each: { cut: 'range(4, store.length + 4)' }
+        if-empty: the PDU is too short to be split
         steps:
           - script:
               on: { read-request: { handle: store.handle } }

@@ -45,6 +45,7 @@ cases:
     steps:
       - { assert: mtu > 252, otherwise: skip, reason: the client's Rx MTU is too small }
       - for-each: { length: 'range(250, min(257, mtu - 2))' }
+        if-empty: the MTU is too small for the lengths that it tries
         steps:
           - set: { handle: large, value: { pattern: length, seed: length } }
           - call: { read: large }

@@ -36,6 +36,7 @@ anchors:
           ]
   - &reads-all
     for-each: { one: 'filter(db.characteristics, c => c.service == subject && c.properties & 0x02)' }
+    if-empty: our service has no readable characteristic
     steps:
       - call: { read: one }
       - result: { value: one.value }
@@ -167,6 +168,7 @@ cases:
       described: { properties: [read], descriptors: [{ uuid: a1d1 }, { uuid: a1d2 }, { uuid: a1d3 }] }
     steps:
       - for-each: { one: described.descriptors }
+        if-empty: our characteristic has no descriptor
         steps:
           - script:
               on: { find-information-request: { start: one.handle } }

@@ -98,6 +98,7 @@ cases:
       - *subscribe
       - result: ok
       - for-each: { value: 'map(range(248, min(257, mtu - 3)), n => pattern(n, n))' }
+        if-empty: the MTU is too small for the lengths that it tries
         steps: [*notify, *notified]
 
   - id: two-subscriptions

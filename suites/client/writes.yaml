@@ -48,6 +48,7 @@ cases:
     steps:
       - *large-mtu
       - for-each: { length: 'range(248, min(257, mtu - 3))' }
+        if-empty: the MTU is too small for the lengths that it tries
         steps: [*write, { result: ok }, *stored]
 
   - id: request-repeated
@@ -87,6 +88,7 @@ cases:
     steps:
       - *large-mtu
       - for-each: { length: 'range(248, min(257, mtu - 3))' }
+        if-empty: the MTU is too small for the lengths that it tries
         steps: [*command, { result: ok }, *commanded]
 
   - id: command-series

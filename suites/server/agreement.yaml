@@ -22,7 +22,8 @@ cases:
     rules: [type.list]
     sig: [GATT/SR/GAR/BV-03-C]
     steps:
-      - for-each: { one: { readable: true, where: one.type != primary-service } }
+      - for-each:
+          { one: { readable: true, where: one.type != primary-service, in-words: other than a primary service } }
         limit: 200
         steps:
           - send:
@@ -38,6 +39,7 @@ cases:
       - let: { first: 'db.attributes[0].handle' }
       - for-each:
           spare: 'filter(concat(db.unused, [first ^ 0x0100, first ^ 0x8000, first ^ 0xff00]), h => !some(db.attributes, a => a.handle == h))'
+        if-empty: every handle that it would try is in use
         limit: 100
         steps:
           - send: { read-request: { handle: spare } }
@@ -47,7 +49,16 @@ cases:
     title: Find By Type Value finds a characteristic value or descriptor by what Read returns
     rules: [find.list]
     steps:
-      - for-each: { one: { kind: [value, descriptor], shorter-than: mtu - 6, where: octets(one.type).length == 2 } }
+      - for-each:
+          {
+            one:
+              {
+                kind: [value, descriptor],
+                shorter-than: mtu - 6,
+                where: octets(one.type).length == 2,
+                in-words: with a 16-bit type,
+              },
+          }
         limit: 24
         steps:
           - send: { find-by-type-value-request: { start: 0x0001, end: 0xffff, type: one.type, value: one.value } }
@@ -59,7 +70,13 @@ cases:
     tags: [disruptive, undersized]
     steps:
       - for-each:
-          one: { kind: [value, descriptor], longer-than: 0, where: octets(one.type).length == 2 }
+          one:
+            {
+              kind: [value, descriptor],
+              longer-than: 0,
+              where: octets(one.type).length == 2,
+              in-words: with a 16-bit type,
+            }
           near: "[hex(''), slice(one.value, 0, min(one.length - 1, mtu - 7)), concat(one.value, u8(0))]"
         limit: 12
         steps:
@@ -72,7 +89,7 @@ cases:
     tags: [disruptive, undersized]
     steps:
       - for-each:
-          hidden: { readable: false, where: octets(hidden.type).length == 2 }
+          hidden: { readable: false, where: octets(hidden.type).length == 2, in-words: with a 16-bit type }
           guess: "[hex(''), hex('00'), hex('0000'), hex('00000000')]"
         limit: 12
         steps:

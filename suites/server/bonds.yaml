@@ -30,7 +30,16 @@ anchors:
     if: true
     then:
       - let: { configured: '[]' }
-      - for-each: { one: { type: cccd, readable: true, where: one.characteristic.properties & 0x30 } }
+      - for-each:
+          {
+            one:
+              {
+                type: cccd,
+                readable: true,
+                where: one.characteristic.properties & 0x30,
+                in-words: whose characteristic can notify or indicate,
+              },
+          }
         limit: 12
         steps:
           - let: { bits: 'u16(one.characteristic.properties & 0x10 ? 1 : 2)' }
@@ -49,11 +58,13 @@ anchors:
       - let: { configured: '[[features, bits]]' }
   - &kept
     for-each: { entry: configured }
+    if-empty: no CCCD could be written
     steps:
       - send: { read-request: { handle: 'entry[0]' } }
       - expect: { read-response: { value: { starts-with: 'entry[1]' } } }
   - &cleared
     for-each: { entry: configured }
+    if-empty: no CCCD could be written
     steps:
       - send: { read-request: { handle: 'entry[0]' } }
       - expect: { read-response: { value: { starts-with: 00 } } }
@@ -109,6 +120,7 @@ cases:
       - let: { subscribed: configured }
       - let: { configured: '[]' }
       - for-each: { entry: subscribed }
+        if-empty: no CCCD could be written
         steps:
           - send: { write-request: { handle: 'entry[0]', value: 0000 } }
           - expect: write-response
@@ -121,7 +133,7 @@ cases:
     rules: [cccd.scope]
     needs:
       notified: { kind: value, driven: true, properties: [notify] }
-      indicated: { kind: value, where: indicated.indicates }
+      indicated: { kind: value, where: indicated.indicates, in-words: that the application can indicate }
     steps:
       - *bond
       - send: { write-request: { handle: notified.cccd, value: 0100 } }
@@ -159,6 +171,7 @@ cases:
       - *come-back
       - connect: second
       - for-each: { entry: configured }
+        if-empty: no CCCD could be written
         steps:
           - { send: { read-request: { handle: 'entry[0]' } }, on: second }
           - { expect: { read-response: { value: 0000 } }, on: second }

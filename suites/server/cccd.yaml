@@ -4,7 +4,12 @@ tags: [updates]
 anchors:
   # A bonded client's settings outlast its connection.
   - &stranger { assert: '!link.bonded', otherwise: skip, reason: the target may know us from an earlier bond }
-  - &usable { type: cccd, readable: true, where: '(one.characteristic.properties & 0x30) != 0' }
+  - &usable {
+      type: cccd,
+      readable: true,
+      where: '(one.characteristic.properties & 0x30) != 0',
+      in-words: whose characteristic can notify or indicate,
+    }
   - &pick { let: { bits: 'u16((one.characteristic.properties & 0x10) != 0 ? 1 : 2)' } }
   - &set { send: { write-request: { handle: one.handle, value: bits } } }
   - &clear { send: { write-request: { handle: one.handle, value: 0000 } } }
@@ -36,6 +41,7 @@ cases:
     rules: [cccd.value]
     steps:
       - for-each: { one: *usable, bit: 'filter([1, 2], b => (one.characteristic.properties & (b << 4)) != 0)' }
+        if-empty: the characteristic can neither notify nor indicate
         steps:
           - for-each: { bits: '[u16(bit), u16(bit), u16(0), u16(0)]' }
             steps: [*set, { expect: write-response }, *read, *is-set]
@@ -68,7 +74,8 @@ cases:
           - *pick
           - *set
           - expect: write-response
-          - for-each: { other: { type: cccd, readable: true, where: other.handle != one.handle } }
+          - for-each:
+              { other: { type: cccd, readable: true, where: other.handle != one.handle, in-words: besides the first } }
             optional: true
             steps:
               - send: { read-request: { handle: other.handle } }
@@ -88,13 +95,23 @@ cases:
       - for-each: { one: *usable }
         steps: [*pick, *set, { expect: write-response }, { let: { taken: 'concat(taken, [one])' } }]
       - for-each: { one: taken }
+        if-empty: the CCCD takes none of the values that it tries
         steps: [*pick, *read, *is-set, *clear, { expect: write-response }]
 
   - id: change-of-kind
     title: A write replaces the CCCD value, so a client can change between notifications and indications
     rules: [cccd.value]
     steps:
-      - for-each: { one: { type: cccd, readable: true, where: '(one.characteristic.properties & 0x30) == 0x30' } }
+      - for-each:
+          {
+            one:
+              {
+                type: cccd,
+                readable: true,
+                where: '(one.characteristic.properties & 0x30) == 0x30',
+                in-words: whose characteristic can both notify and indicate,
+              },
+          }
         steps:
           - for-each: { bits: '[u16(1), u16(2), u16(1)]' }
             steps: [*set, { expect: write-response }, *read, *is-set]
@@ -103,7 +120,16 @@ cases:
     title: A write of both bits is taken, or is refused and changes nothing
     rules: [cccd.value, cccd.both]
     steps:
-      - for-each: { one: { type: cccd, readable: true, where: '(one.characteristic.properties & 0x30) == 0x30' } }
+      - for-each:
+          {
+            one:
+              {
+                type: cccd,
+                readable: true,
+                where: '(one.characteristic.properties & 0x30) == 0x30',
+                in-words: whose characteristic can both notify and indicate,
+              },
+          }
         steps:
           - send: { write-request: { handle: one.handle, value: 0300 } }
           - expect:
@@ -117,7 +143,15 @@ cases:
     rules: [cccd.value]
     steps:
       - for-each:
-          { one: { type: cccd, readable: true, where: 'contains([0x10, 0x20], one.characteristic.properties & 0x30)' } }
+          {
+            one:
+              {
+                type: cccd,
+                readable: true,
+                where: 'contains([0x10, 0x20], one.characteristic.properties & 0x30)',
+                in-words: whose characteristic can notify or indicate but not both,
+              },
+          }
         limit: 12
         steps:
           - *pick

@@ -127,7 +127,7 @@ cases:
     confirmations: manual
     needs:
       long: { longer-than: mtu - 1 }
-      source: { kind: value, where: source.indicates }
+      source: { kind: value, where: source.indicates, in-words: that the application can indicate }
     steps:
       - send: { write-request: { handle: source.cccd.handle, value: 0200 } }
       - expect: write-response
@@ -146,7 +146,7 @@ cases:
     confirmations: manual
     needs:
       long: { longer-than: mtu - 1 }
-      source: { kind: value, where: source.indicates }
+      source: { kind: value, where: source.indicates, in-words: that the application can indicate }
     steps:
       - send: { write-request: { handle: source.cccd.handle, value: 0200 } }
       - expect: write-response
@@ -162,7 +162,7 @@ cases:
     rules: [txn.interleave]
     confirmations: manual
     needs:
-      source: { kind: value, where: source.indicates }
+      source: { kind: value, where: source.indicates, in-words: that the application can indicate }
       other: { kind: value, driven: true, properties: [notify] }
     steps:
       - send: { write-request: { handle: source.cccd.handle, value: 0200 } }
@@ -185,7 +185,7 @@ cases:
     rules: [txn.one]
     confirmations: manual
     needs:
-      source: { kind: value, where: source.indicates }
+      source: { kind: value, where: source.indicates, in-words: that the application can indicate }
     steps:
       - send: { write-request: { handle: source.cccd.handle, value: 0200 } }
       - expect: write-response
@@ -215,7 +215,7 @@ cases:
     slow: true
     confirmations: manual
     needs:
-      source: { kind: value, where: source.indicates }
+      source: { kind: value, where: source.indicates, in-words: that the application can indicate }
     steps:
       - send: { write-request: { handle: source.cccd.handle, value: 0200 } }
       - expect: write-response
@@ -234,7 +234,7 @@ cases:
     slow: true
     confirmations: manual
     needs:
-      source: { kind: value, where: source.indicates }
+      source: { kind: value, where: source.indicates, in-words: that the application can indicate }
       other: { kind: value, driven: true, properties: [notify] }
     steps:
       - send: { write-request: { handle: source.cccd.handle, value: 0200 } }
@@ -270,7 +270,7 @@ cases:
     slow: true
     confirmations: manual
     needs:
-      source: { kind: value, where: source.indicates }
+      source: { kind: value, where: source.indicates, in-words: that the application can indicate }
     steps:
       - send: { write-request: { handle: source.cccd.handle, value: 0200 } }
       - expect: write-response
@@ -324,7 +324,7 @@ cases:
     tags: [broken-off]
     confirmations: manual
     needs:
-      source: { kind: value, where: source.indicates }
+      source: { kind: value, where: source.indicates, in-words: that the application can indicate }
     steps:
       - send: { write-request: { handle: source.cccd.handle, value: 0200 } }
       - expect: write-response

@@ -60,7 +60,15 @@ cases:
     steps:
       - *read
       - let: { first: served }
-      - for-each: { one: { type: cccd, where: one.characteristic.properties & 0x30 } }
+      - for-each:
+          {
+            one:
+              {
+                type: cccd,
+                where: one.characteristic.properties & 0x30,
+                in-words: whose characteristic can notify or indicate,
+              },
+          }
         limit: 2
         optional: true
         steps:

@@ -58,7 +58,7 @@ cases:
     sig: [GATT/SR/GAD/BV-06-C]
     matrix: { mtu: [23, 185] }
     steps:
-      - for-each: { one: { kind: value, where: one.end > one.handle } }
+      - for-each: { one: { kind: value, where: one.end > one.handle, in-words: with a descriptor } }
         steps:
           - walk: { find-information-request: { start: one.handle + 1, end: one.end } }
 
@@ -118,6 +118,7 @@ cases:
     mtu: 185
     steps:
       - for-each: { gap: db.unused, before: 'slice(reverse(filter(db.characteristics, c => c.handle < gap)), 0, 1)' }
+        if-empty: no characteristic comes before the unused handle
         limit: 16
         steps:
           - walk: { find-information-request: { start: before.handle, end: gap } }

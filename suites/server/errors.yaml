@@ -250,6 +250,7 @@ cases:
       - for-each:
           type: "filter([uuid('2b3a'), uuid('fff7'), uuid('6a7effff-7c1d-4b5e-9f3a-2d8c41b07e55')], t => !some(db.attributes, a => a.type == t))"
           from: '[0x0001, 0x0102]'
+        if-empty: every type that it would ask for is in use
         steps:
           - send: { read-by-type-request: { start: from, end: 0xffff, type: type } }
           - expect: { error-response: { request: read-by-type-request, handle: from, error: attribute-not-found } }
@@ -321,7 +322,14 @@ cases:
     rules: [write.size, err.fields]
     sig: [GATT/SR/GAW/BI-32-C]
     needs:
-      small: { kind: value, driven: true, storage: true, where: small.max-length < mtu - 3 }
+      small:
+        {
+          kind: value,
+          driven: true,
+          storage: true,
+          where: small.max-length < mtu - 3,
+          in-words: that one Write Request can overfill,
+        }
     steps:
       - send: { write-request: { handle: small.handle, value: { pattern: small.max-length + 1 } } }
       - expect:
@@ -378,7 +386,14 @@ cases:
     rules: [exec.errors, err.fields]
     sig: [GATT/SR/GAW/BI-09-C]
     needs:
-      small: { kind: value, driven: true, storage: true, where: small.max-length < 500 }
+      small:
+        {
+          kind: value,
+          driven: true,
+          storage: true,
+          where: small.max-length < 500,
+          in-words: whose limit is under 500 octets,
+        }
     steps:
       - send: { prepare-write-request: { handle: small.handle, offset: small.max-length + 1, value: 00 } }
       - expect: prepare-write-response
@@ -399,7 +414,14 @@ cases:
     title: An application's error code reaches the client with the request's opcode and handle
     rules: [err.fields]
     needs:
-      refusing: { kind: value, driven: true, properties: [read], where: refusing.read-error >= 0x80 }
+      refusing:
+        {
+          kind: value,
+          driven: true,
+          properties: [read],
+          where: refusing.read-error >= 0x80,
+          in-words: whose read gets an application error,
+        }
     steps:
       - send: { read-request: { handle: refusing.handle } }
       - expect: { error-response: { request: read-request, handle: refusing.handle, error: refusing.read-error } }

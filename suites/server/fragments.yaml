@@ -13,6 +13,7 @@ cases:
     needs: *good
     steps:
       - for-each: { first: 'range(4, 10, 1)', second: 'range(1, 11 - first, 1)' }
+        if-empty: no octet is left for a further fragment
         steps: [{ send: *search, fragments: [first, second] }, *answered]
 
   - id: split-header
@@ -22,6 +23,7 @@ cases:
     needs: *good
     steps:
       - for-each: { first: '[3, 2, 1]', second: 'reverse(range(1, 11 - first, 1))' }
+        if-empty: no octet is left for a further fragment
         steps: [{ send: *search, fragments: [first, second] }, *answered]
 
   - id: octet-by-octet
@@ -53,6 +55,7 @@ cases:
       sink: { kind: value, storage: true, properties: [write-without-response], longer-than: 0, shorter-than: mtu - 2 }
     steps:
       - for-each: { first: 'range(4, 6 + sink.length, 1)' }
+        if-empty: the PDU is too short to be split
         steps:
           - let: { data: 'pattern(sink.length, first)' }
           - { send: { write-command: { handle: sink.handle, value: data } }, fragments: [first] }
@@ -97,6 +100,7 @@ cases:
       # Every remainder of 27 twice, and the lengths around one and two packets of 251 and around 256.
       - for-each:
           size: 'filter(concat(range(1, 56, 1), range(244, 258, 1), range(495, 499, 1)), n => n <= min(long.length, mtu - 1))'
+        if-empty: the value is too short for the lengths that it tries
         steps:
           - send: { read-blob-request: { handle: long.handle, offset: long.length - size } }
           - expect: from-database
@@ -108,7 +112,15 @@ cases:
     steps:
       # This relies on no surveyed value, since a target that fails here fails the survey too. It leaves out only those
       # that the survey has been given in one packet of the smallest size.
-      - for-each: { one: { kind: value, where: '!one.stable || one.length > 21' } }
+      - for-each:
+          {
+            one:
+              {
+                kind: value,
+                where: '!one.stable || one.length > 21',
+                in-words: that is over 21 octets or of unknown length,
+              },
+          }
         limit: 60
         optional: true
         steps: &answered-read

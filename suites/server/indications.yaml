@@ -2,7 +2,7 @@ suite: server/indications
 role: server
 tags: [updates]
 anchors:
-  - &source { kind: value, where: source.indicates }
+  - &source { kind: value, where: source.indicates, in-words: that the application can indicate }
   - &subscribe { send: { write-request: { handle: source.cccd.handle, value: 0200 } } }
   - &indicate { call: { indicate: { handle: source.handle, value: "fit(source, hex('a1b2'))" } } }
   - &indicated { expect: { handle-value-indication: { handle: source.handle, value: "fit(source, hex('a1b2'))" } } }

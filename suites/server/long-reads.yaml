@@ -58,7 +58,12 @@ cases:
     sig: [GATT/SR/GAR/BV-04-C]
     matrix: { mtu: [23, 185] }
     needs:
-      exact: { longer-than: mtu - 1, where: exact.length % (mtu - 1) == 0 }
+      exact:
+        {
+          longer-than: mtu - 1,
+          where: exact.length % (mtu - 1) == 0,
+          in-words: that exactly fills its last Read Blob Response,
+        }
     steps:
       - send: { read-blob-request: { handle: exact.handle, offset: exact.length - (mtu - 1) } }
       - expect: { read-blob-response: { value: 'slice(exact.value, exact.length - (mtu - 1), exact.length)' } }
@@ -142,7 +147,14 @@ cases:
     rules: [blob.offset]
     needs:
       first: { longer-than: mtu }
-      second: { kind: value, longer-than: 1, where: second.value != first.value, greatest: length }
+      second:
+        {
+          kind: value,
+          longer-than: 1,
+          where: second.value != first.value,
+          in-words: that differs from the first one chosen,
+          greatest: length,
+        }
     steps:
       - send: { read-request: { handle: first.handle } }
       - expect: from-database

@@ -5,6 +5,7 @@ anchors:
   # Checks that `one` holds `data`, and nothing after it.
   - &reads-back
     for-each: { at: 'range(0, max(data.length - 1, 0), mtu - 1)' }
+    if-empty: there is nothing to read back
     steps:
       - if: at == 0
         then:
@@ -169,6 +170,7 @@ cases:
         then:
           - let: { pair: 'slice(short, 0, 2)', taken: 1 }
           - for-each: { one: pair }
+            if-empty: there are no two values to write together
             steps:
               - send:
                   prepare-write-request: { handle: one.handle, offset: 0, value: 'pattern(one.length, one.handle)' }
@@ -178,6 +180,7 @@ cases:
           - if: taken == 1
             then:
               - for-each: { one: pair }
+                if-empty: there are no two values to write together
                 steps:
                   - send: { read-request: { handle: one.handle } }
                   - expect: { read-response: { value: 'pattern(one.length, one.handle)' } }

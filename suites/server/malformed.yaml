@@ -22,6 +22,7 @@ cases:
       - for-each:
           pdu: "[hex('040100ffff'), hex('060100ffff0028'), hex('080100ffff0328'), hex('100100ffff0028')]"
           size: range(1, pdu.length - 1, 1)
+        if-empty: the PDU is too short to be cut
         steps: [*send-cut, *invalid]
 
   - id: uuid-of-no-width
@@ -85,6 +86,7 @@ cases:
       - for-each:
           pdu: '[concat(u8(write-request), u16(store.handle)), concat(u8(prepare-write-request), u16(store.handle), u16(0)), u16(execute-write-request)]'
           size: range(1, pdu.length - 1, 1)
+        if-empty: the PDU is too short to be cut
         steps: [*send-cut, *invalid-if-supported]
       - send: { read-request: { handle: store.handle } }
       - expect: from-database

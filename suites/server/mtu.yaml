@@ -298,7 +298,7 @@ cases:
     rules: [ntf.size]
     matrix: { mtu: [23, 24, 185, 517] }
     needs:
-      source: { kind: value, where: source.indicates }
+      source: { kind: value, where: source.indicates, in-words: that the application can indicate }
     steps:
       - send: { write-request: { handle: source.cccd.handle, value: 0200 } }
       - expect: write-response

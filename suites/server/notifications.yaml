@@ -5,7 +5,13 @@ anchors:
   # A bonded client's settings outlast its connection.
   - &stranger { assert: '!link.bonded', otherwise: skip, reason: the target may know us from an earlier bond }
   # A server may take a subscription to a protected value, and then hold its updates back.
-  - &source { kind: value, driven: true, properties: [notify], where: source.read-needs == null }
+  - &source {
+      kind: value,
+      driven: true,
+      properties: [notify],
+      where: source.read-needs == null,
+      in-words: that needs no security,
+    }
   - &subscribe { send: { write-request: { handle: source.cccd.handle, value: 0100 } } }
   - &unsubscribe { send: { write-request: { handle: source.cccd.handle, value: 0000 } } }
   - &notify { call: { notify: { handle: source.handle, value: "fit(source, hex('a1b2'))" } } }
@@ -43,8 +49,10 @@ cases:
       - expect: write-response
       - let: { values: 'map([1, 2, 2, 3, 4, 5], n => fit(source, pattern(20 - n, n)))' }
       - for-each: { data: values }
+        if-empty: there is no value to send
         steps: [{ call: { notify: { handle: source.handle, value: data } } }, { result: ok }]
       - for-each: { data: values }
+        if-empty: there is no value to send
         steps: [{ expect: { handle-value-notification: { handle: source.handle, value: data } } }]
 
   - id: follows-the-cccd

@@ -77,8 +77,10 @@ cases:
       - let: { opcodes: 'filter(range(0x40, 0xff, 1), o => (o & 0x40) != 0 && (o & 0x7f) != write-command)' }
       # Five share one probe. A longer burst could overflow a small stack, which may then drop commands unseen.
       - for-each: { from: 'range(0, opcodes.length - 1, 5)' }
+        if-empty: no opcode is left to try
         steps:
           - for-each: { opcode: 'slice(opcodes, from, from + 5)' }
+            if-empty: no opcode is left to try
             steps: [{ send: { raw: 'concat(u8(opcode), u16(1), fill(opcode < 0x80 ? 0 : 12, 0))' } }]
           - expect: silence
 

@@ -4,7 +4,11 @@ role: server
 tags: [updates]
 anchors:
   - &subscribe
-    for-each: { source: { kind: value, where: '(source.properties & (kind << 4)) != 0' } }
+    for-each:
+      {
+        source:
+          { kind: value, where: '(source.properties & (kind << 4)) != 0', in-words: that sends this kind of update },
+      }
     limit: 40
     steps:
       - send: { write-request: { handle: source.cccd.handle, value: u16(kind) } }
@@ -12,7 +16,8 @@ anchors:
       - let: { enabled: 'concat(enabled, [source.handle])' }
   # Many devices send an update when the value is read or written.
   - &prompt
-    for-each: { source: { kind: value, where: '(source.properties & 0x30) != 0' } }
+    for-each:
+      { source: { kind: value, where: '(source.properties & 0x30) != 0', in-words: that can notify or indicate } }
     limit: 12
     optional: true
     steps:
@@ -80,7 +85,11 @@ cases:
       - let: { enabled: '[]' }
       - for-each: { kind: '[1, 2]' }
         steps: [*subscribe]
-      - for-each: { source: { kind: value, where: 'contains(enabled, source.handle)' } }
+      - for-each:
+          {
+            source:
+              { kind: value, where: 'contains(enabled, source.handle)', in-words: whose updates could be turned on },
+          }
         steps:
           - send: { write-request: { handle: source.cccd.handle, value: 0000 } }
           - expect: write-response
@@ -92,7 +101,11 @@ cases:
       - *linger
       - expect-none: handle-value-notification
       - expect-none: handle-value-indication
-      - for-each: { source: { kind: value, where: 'contains(enabled, source.handle)' } }
+      - for-each:
+          {
+            source:
+              { kind: value, where: 'contains(enabled, source.handle)', in-words: whose updates could be turned on },
+          }
         limit: 12
         steps:
           - send: { read-request: { handle: source.handle } }

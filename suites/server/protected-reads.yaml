@@ -6,6 +6,7 @@ anchors:
   - &guarded
     kind: [value, descriptor]
     where: contains([0x05, 0x08, 0x0c, 0x0f], one.read-error)
+    in-words: whose read is refused for lack of security
   - &read
     send: { read-request: { handle: one.handle } }
   # Passes over what this link may read.
@@ -97,7 +98,7 @@ cases:
     rules: [sec.plain]
     unpaired: true
     steps:
-      - for-each: { one: { driven: true, where: one.read-needs != null } }
+      - for-each: { one: { driven: true, where: one.read-needs != null, in-words: that needs security to be read } }
         steps:
           - *read
           - { expect: { error-response: { handle: one.handle, error: security } }, as: refusal }
@@ -166,7 +167,16 @@ cases:
       - *paired
       - survey
       - reconnect
-      - for-each: { one: { kind: [value, descriptor], shorter-than: 17, where: octets(one.type).length == 2 } }
+      - for-each:
+          {
+            one:
+              {
+                kind: [value, descriptor],
+                shorter-than: 17,
+                where: octets(one.type).length == 2,
+                in-words: with a 16-bit type,
+              },
+          }
         steps:
           - *read
           - *still-refused
@@ -180,7 +190,14 @@ cases:
     unpaired: true
     steps:
       - { assert: '!link.bonded', otherwise: skip, reason: the target may know us from an earlier bond }
-      - for-each: { one: { where: 'contains([0x05, 0x0f], one.read-error)' } }
+      - for-each:
+          {
+            one:
+              {
+                where: 'contains([0x05, 0x0f], one.read-error)',
+                in-words: whose read is refused for lack of authentication or encryption,
+              },
+          }
         steps:
           - *read
           - expect: { error-response: { error: insufficient-authentication } }
@@ -199,6 +216,7 @@ cases:
       - let: { opened: 'filter(closed, a => some(db.attributes, b => b.handle == a.handle && b.read-error == null))' }
       - reconnect
       - for-each: { one: opened }
+        if-empty: pairing opens none of the values that were refused
         steps:
           - *read
           - expect:
@@ -236,6 +254,7 @@ cases:
           one:
             driven: true
             where: one.read-needs != null && (size == 16 || one.read-needs == 'encryption')
+            in-words: whose read needs the security that this key size tests
         steps:
           - *read
           - if: one.read-needs == 'encryption' && link.key-size >= one.key-size

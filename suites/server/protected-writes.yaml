@@ -8,6 +8,7 @@ anchors:
     where: >-
       one.write-needs != null && (!link.encrypted
       || (link.key-size == 16 ? one.write-needs != 'encryption' : one.write-needs == 'encryption' && one.key-size > link.key-size))
+    in-words: whose write needs more security than this link has
   - &data
     let:
       data: pattern(min(one.served.length, 18), 7)
@@ -56,6 +57,7 @@ anchors:
       longer-than: 0,
       shorter-than: mtu - 4,
       where: one.may-write && one.type != cccd,
+      in-words: other than a CCCD,
     }
   - &write-own
     send: { write-request: { handle: one.handle, value: one.value } }
@@ -144,6 +146,7 @@ cases:
             values: 'filter(concat(db.characteristics, db.descriptors), a => a.stable && a.may-write && a.type != cccd)',
           }
       - for-each: { one: "filter(values, a => a.length > 0 && (a.kind == 'descriptor' || (a.properties & 0x4c) != 0))" }
+        if-empty: the device has no readable value of at least 1 octet that takes a write
         steps:
           # A longer value could not be put back if its start were taken for the whole.
           - { assert: one.length < mtu - 4, otherwise: skip, reason: the value is too long to be put back }

@@ -26,7 +26,15 @@ cases:
         else:
           # A reply that fits 23 octets is the same at any MTU, so a few of those will do.
           - {
-              for-each: { one: { <<: *readable, where: '!one.stable || one.length > 19' } },
+              for-each:
+                {
+                  one:
+                    {
+                      <<: *readable,
+                      where: '!one.stable || one.length > 19',
+                      in-words: that is over 19 octets or of unknown length,
+                    },
+                },
               limit: 60,
               optional: true,
               steps: *read,
@@ -72,6 +80,7 @@ cases:
       - for-each:
           bad: 'slice(db.unused, 0, 1)'
           set: '[[bad, 0], [0, bad], concat(map(range(1, 6, 1), i => good.handle), [bad])]'
+        if-empty: the device has no unused handle
         steps:
           - send: { read-multiple-request: { handles: set } }
           - expect: from-database
@@ -133,6 +142,7 @@ cases:
       - for-each:
           bad: 'slice(db.unused, 0, 1)'
           set: '[[bad, 0], [0, bad], concat(map(range(1, 6, 1), i => good.handle), [bad])]'
+        if-empty: the device has no unused handle
         steps:
           - send: { read-multiple-variable-request: { handles: set } }
           - expect: from-database

@@ -15,6 +15,7 @@ cases:
               {
                 one: "filter(reverse(db.attributes), a => a.kind != 'declaration' || a.handle == a.service.handle + 1)",
               }
+            if-empty: the device has no attribute
             limit: 200
             steps: &read
               - send: { read-request: { handle: one.handle } }
@@ -53,7 +54,8 @@ cases:
     title: No value goes on past 512 octets, not even one that changes
     rules: [value.max, blob.offset]
     steps:
-      - for-each: { one: { kind: [value, descriptor], readable: true, where: one.type != cccd } }
+      - for-each:
+          { one: { kind: [value, descriptor], readable: true, where: one.type != cccd, in-words: other than a CCCD } }
         limit: 100
         steps:
           - send: { read-blob-request: { handle: one.handle, offset: 513 } }
@@ -70,6 +72,7 @@ cases:
       - let:
           wanted: 'filter(all, a => offer == 23 || a.handle == all[0].handle || a.next-of-type != null || a.stable && a.length > 18)'
       - for-each: { type: 'unique(map(wanted, a => a.type))' }
+        if-empty: the device has no attribute of the types that it asks for
         limit: 60
         steps:
           - if: every(db.attributes, a => a.type != type || a.stable)
@@ -85,6 +88,7 @@ cases:
             kind: [value, descriptor]
             stable: true
             where: one.next-of-type != null
+            in-words: whose type occurs again later
         limit: 12
         steps:
           - send: { read-by-type-request: { start: one.declaration.handle, end: 0xffff, type: one.type } }
@@ -132,6 +136,7 @@ cases:
           {
             type: 'unique(map(filter(db.attributes, a => octets(a.type).length == 2 && a.type != primary-service), a => a.type))',
           }
+        if-empty: the device has no attribute with a 16-bit type other than a primary service
         limit: 40
         steps:
           - send: { read-by-type-request: { start: 0x0001, end: 0xffff, type: wide(type) } }
@@ -156,7 +161,11 @@ cases:
     title: Read By Type does not find a 128-bit type by 16 of its bits
     rules: [type.list]
     steps:
-      - for-each: { one: { readable: true, where: octets(one.type).length == 16 }, at: '[0, 12]' }
+      - for-each:
+          {
+            one: { readable: true, where: octets(one.type).length == 16, in-words: with a 128-bit type },
+            at: '[0, 12]',
+          }
         limit: 8
         steps:
           - let: { alias: 'uuid(slice(octets(one.type), at, at + 2))' }

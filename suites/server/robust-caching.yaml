@@ -175,7 +175,13 @@ cases:
     matrix: { bits: [1, 2] }
     needs:
       <<: *needs
-      source: { kind: value, driven: true, where: '(source.properties & 0x30) == bits << 4' }
+      source:
+        {
+          kind: value,
+          driven: true,
+          where: '(source.properties & 0x30) == bits << 4',
+          in-words: that sends only this kind of update,
+        }
     steps:
       - *enable
       - send: { write-request: { handle: source.cccd, value: u16(bits) } }

@@ -14,8 +14,19 @@ anchors:
     expect: { read-response: { value: 'slice(one.served, 0, mtu - 1)' } }
   - &refused
     expect: { error-response: { handle: one.handle, error: security } }
-  - &encrypted { kind: value, driven: true, where: one.read-needs == 'encryption' }
-  - &updated { kind: value, driven: true, properties: [notify, indicate], where: one.read-needs == 'encryption' }
+  - &encrypted {
+      kind: value,
+      driven: true,
+      where: one.read-needs == 'encryption',
+      in-words: whose read needs encryption,
+    }
+  - &updated {
+      kind: value,
+      driven: true,
+      properties: [notify, indicate],
+      where: one.read-needs == 'encryption',
+      in-words: whose read needs encryption,
+    }
   - &update
     if: bit == 1
     then: [{ call: { notify: { handle: one.handle, value: 'pattern(4, 9)' } } }]
@@ -47,9 +58,26 @@ cases:
       - for-each: { again: [false, true] }
         steps:
           - { if: again, then: [reconnect, { procedure: encrypt }, *paired] }
-          - for-each: { one: { driven: true, where: 'contains(met, one.read-needs)' } }
+          - for-each:
+              {
+                one:
+                  {
+                    driven: true,
+                    where: 'contains(met, one.read-needs)',
+                    in-words: whose read needs the security that this pairing gives,
+                  },
+              }
             steps: [*read, *served]
-          - for-each: { one: { driven: true, properties: [write], where: 'contains(met, one.write-needs)' } }
+          - for-each:
+              {
+                one:
+                  {
+                    driven: true,
+                    properties: [write],
+                    where: 'contains(met, one.write-needs)',
+                    in-words: whose write needs the security that this pairing gives,
+                  },
+              }
             steps:
               - procedure: { write: { handle: one.handle, value: one.served } }
               - result: { one-of: [ok, { error: security, verdict: fail, reason: the link has what is needed }] }
@@ -57,7 +85,15 @@ cases:
   - id: legacy-passkey
     title: Legacy pairing with a passkey does not open what needs Secure Connections
     rules: [sec.weak]
-    needs: { one: { driven: true, where: one.read-needs == 'secure-connections' } }
+    needs:
+      {
+        one:
+          {
+            driven: true,
+            where: one.read-needs == 'secure-connections',
+            in-words: whose read needs Secure Connections,
+          },
+      }
     steps:
       - target-agent: { io: display-only }
       - agent: { io: keyboard-only, secure-connections: false }
@@ -82,13 +118,29 @@ cases:
       - for-each: { again: [false, true] }
         steps:
           - { if: again, then: [reconnect, { procedure: encrypt }, *paired] }
-          - for-each: { one: { driven: true, where: one.read-needs == 'authentication' } }
+          - for-each:
+              {
+                one:
+                  {
+                    driven: true,
+                    where: one.read-needs == 'authentication',
+                    in-words: whose read needs authentication,
+                  },
+              }
             steps: [*read, { expect: { error-response: { error: insufficient-authentication } } }]
 
   - id: short-key-bond
     title: A short key is still short when the link is encrypted again from the bond
     rules: [sec.weak]
-    needs: { one: { driven: true, where: one.read-needs == 'encryption' && one.key-size > 7 } }
+    needs:
+      {
+        one:
+          {
+            driven: true,
+            where: one.read-needs == 'encryption' && one.key-size > 7,
+            in-words: whose read needs a key of over 7 octets,
+          },
+      }
     steps:
       - *no-io
       - agent: { io: no-input-no-output, secure-connections: false, key-size: one.key-size - 1 }
@@ -103,7 +155,7 @@ cases:
   - id: authorization
     title: An attribute that needs authorization is open for as long as the application gives it
     rules: [sec.weak]
-    needs: { one: { driven: true, where: one.read-needs == 'authorization' } }
+    needs: { one: { driven: true, where: one.read-needs == 'authorization', in-words: whose read needs authorization } }
     steps:
       - procedure: secure
       - *paired
@@ -184,7 +236,12 @@ cases:
     steps:
       - { assert: '!link.bonded', otherwise: skip, reason: the target may know us from an earlier bond }
       - for-each:
-          one: { kind: value, where: 'one.cccd != null && contains([0x05, 0x08, 0x0c, 0x0f], one.read-error)' }
+          one:
+            {
+              kind: value,
+              where: 'one.cccd != null && contains([0x05, 0x08, 0x0c, 0x0f], one.read-error)',
+              in-words: that has a CCCD and needs security to be read,
+            }
         steps:
           - send: { write-request: { handle: one.cccd.handle, value: 'u16(one.properties & 0x10 ? 1 : 2)' } }
           - expect:

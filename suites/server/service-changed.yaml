@@ -17,7 +17,16 @@ anchors:
       - reconnect
       - procedure: encrypt
       - { result: ok, otherwise: skip, reason: the target does not encrypt with its bond }
-  - &needs { changed: { kind: value, uuid: service-changed, properties: [indicate], where: changed.cccd != null } }
+  - &needs {
+      changed:
+        {
+          kind: value,
+          uuid: service-changed,
+          properties: [indicate],
+          where: changed.cccd != null,
+          in-words: that has a CCCD,
+        },
+    }
   - &subscribe
     if: true
     then: [{ send: { write-request: { handle: changed.cccd, value: 0200 } } }, { expect: write-response }]

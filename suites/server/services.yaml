@@ -35,7 +35,8 @@ cases:
     rules: [list.fill, group.list]
     matrix: { mtu: [26, 42] }
     steps:
-      - for-each: { one: { type: primary-service, where: one.next-of-type != null } }
+      - for-each:
+          { one: { type: primary-service, where: one.next-of-type != null, in-words: whose type occurs again later } }
         steps:
           - send: { read-by-group-type-request: { start: one.handle, end: 0xffff, type: primary-service } }
           - expect: from-database
@@ -55,6 +56,7 @@ cases:
     mtu: 185
     steps:
       - for-each: { one: db.primary-services, next: 'slice(filter(db.services, s => s.handle > one.handle), 0, 1)' }
+        if-empty: no service follows this one
         steps:
           - for-each: { to: 'unique([one.handle, next.handle - 1, next.handle])' }
             steps:
@@ -90,6 +92,7 @@ cases:
             asked: 'filter(all, s => offer == 23 || s.handle == all[0].handle || filter(all, t => t.uuid == s.uuid).length > 1)',
           }
       - for-each: { wanted: 'unique(map(asked, s => s.value))' }
+        if-empty: the device has no service of the kind that it asks for
         steps:
           - walk: { find-by-type-value-request: { start: 0x0001, end: 0xffff, type: primary-service, value: wanted } }
 
@@ -113,6 +116,7 @@ cases:
       - for-each:
           one: db.primary-services
           ends: 'filter([[one.handle + 1, 0xffff], [1, one.handle - 1], [one.handle, one.handle], [one.handle, one.end]], e => e[0] <= e[1])'
+        if-empty: the service leaves no range to search
         steps:
           - send:
               find-by-type-value-request: { start: 'ends[0]', end: 'ends[1]', type: primary-service, value: one.value }
@@ -150,6 +154,7 @@ cases:
     steps:
       - for-each:
           wanted: 'concat(map(filter(db.services, s => s.type == secondary-service), s => s.value), map(slice(db.characteristics, 0, 1), c => octets(c.uuid)))'
+        if-empty: the device has no secondary service or characteristic
         steps:
           - send: { find-by-type-value-request: { start: 0x0001, end: 0xffff, type: primary-service, value: wanted } }
           - expect: from-database

@@ -3,7 +3,15 @@ role: server
 tags: [security, writes]
 anchors:
   - &needs
-    one: { kind: value, properties: [signed-write], longer-than: 0, shorter-than: 9, where: one.may-write }
+    one:
+      {
+        kind: value,
+        properties: [signed-write],
+        longer-than: 0,
+        shorter-than: 9,
+        where: one.may-write,
+        in-words: that may be written,
+      }
   - &paired
     result: { one-of: [ok, { failed: any, verdict: skip, reason: the target does not pair }] }
   - &bonded { assert: link.bonded, otherwise: skip, reason: the target does not bond }

@@ -66,6 +66,7 @@ cases:
     sig: [GATT/SR/GAD/BV-03-C]
     steps:
       - for-each: { one: db.includes, included: 'filter(db.services, s => s.handle == number(slice(one.value, 0, 2)))' }
+        if-empty: the include names no service
         steps:
           - let: { given: 'slice(one.value, 4, one.length)' }
           # A 16-bit UUID may have been declared in its long form.
@@ -112,7 +113,8 @@ cases:
     rules: [db.readable]
     steps:
       # A device that is not discoverable may hide its name.
-      - for-each: { one: { kind: value, properties: [read], where: one.type != device-name } }
+      - for-each:
+          { one: { kind: value, properties: [read], where: one.type != device-name, in-words: other than Device Name } }
         steps:
           # The survey has read a stable value twice.
           - if: one.stable
@@ -152,7 +154,7 @@ cases:
     title: Only presentation formats repeat in a characteristic, and then with an aggregate format
     rules: [db.desc]
     steps:
-      - for-each: { one: { kind: value, where: one.end > one.handle } }
+      - for-each: { one: { kind: value, where: one.end > one.handle, in-words: with a descriptor } }
         steps:
           - for-each: { type: '[extended-properties, user-description, cccd, sccd, aggregate-format]' }
             steps:
@@ -168,6 +170,7 @@ cases:
     steps:
       - for-each:
           one: 'filter(db.descriptors, d => contains([extended-properties, cccd, sccd, presentation-format], d.type))'
+        if-empty: the device has no descriptor of a type whose length is fixed
         steps:
           - send: { read-request: { handle: one.handle } }
           - expect:

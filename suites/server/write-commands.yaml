@@ -37,6 +37,7 @@ cases:
       - for-each:
           one: { kind: value, resizable: true, properties: [write, write-without-response], longer-than: 0 }
           length: 'filter(unique(concat(offer == 23 ? [0, 1, 20] : [21, 255, 256, 257], [min(one.capacity, mtu - 3)])), n => n <= min(one.capacity, mtu - 3))'
+        if-empty: the value takes none of the lengths that it tries
         limit: 4
         steps:
           # A command cannot be refused, so a request shows first that the application takes this data.
@@ -62,7 +63,16 @@ cases:
     sig: [GATT/SR/GAW/BV-01-C]
     steps:
       - for-each:
-          { one: { kind: value, driven: true, properties: [write-without-response], where: one.served.length > 0 } }
+          {
+            one:
+              {
+                kind: value,
+                driven: true,
+                properties: [write-without-response],
+                where: one.served.length > 0,
+                in-words: that is not empty,
+              },
+          }
         steps:
           - assert: one.served.length <= mtu - 3 && (one.follows || one.writable)
             otherwise: skip
@@ -110,6 +120,7 @@ cases:
                 storage: true,
                 properties: [write, write-without-response],
                 where: one.capacity < mtu - 3,
+                in-words: that one write can overfill,
               },
           }
         limit: 8

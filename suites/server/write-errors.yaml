@@ -17,6 +17,7 @@ cases:
       - for-each:
           one: { storage: true, writable: true }
           at: filter([0, 1, 255, 256, 257], n => n < one.capacity)
+        if-empty: the value has no room for a part
         limit: 12
         steps:
           - let: { part: 'pattern(min(one.capacity - at, mtu - 5), at)' }
@@ -32,7 +33,7 @@ cases:
     title: A bad offset or length is not reported at Prepare
     rules: [exec.errors]
     needs:
-      one: { storage: true, writable: true, where: one.capacity < 500 }
+      one: { storage: true, writable: true, where: one.capacity < 500, in-words: whose limit is under 500 octets }
     steps:
       - for-each: { at: '[one.capacity + 1, one.capacity]' }
         steps:
@@ -49,6 +50,7 @@ cases:
       - for-each:
           one: { storage: true, writable: true }
           at: filter(unique([one.length + 1, 256, 0x8000, 0xffff]), n => n > one.length)
+        if-empty: no offset lies past the end of the value
         limit: 8
         steps:
           - send: { prepare-write-request: { handle: one.handle, offset: at, value: a1 } }
@@ -67,7 +69,17 @@ cases:
     title: An offset equal to the length appends
     rules: [exec.errors]
     steps:
-      - for-each: { one: { resizable: true, longer-than: 0, shorter-than: mtu - 2, where: one.capacity > one.length } }
+      - for-each:
+          {
+            one:
+              {
+                resizable: true,
+                longer-than: 0,
+                shorter-than: mtu - 2,
+                where: one.capacity > one.length,
+                in-words: that has room to grow,
+              },
+          }
         limit: 4
         steps:
           - send: { prepare-write-request: { handle: one.handle, offset: 0, value: one.value } }
@@ -91,7 +103,14 @@ cases:
     rules: [exec.errors, err.fields]
     sig: [GATT/SR/GAW/BI-09-C]
     needs:
-      one: { resizable: true, longer-than: 0, shorter-than: mtu - 4, where: one.capacity > one.length + 1 }
+      one:
+        {
+          resizable: true,
+          longer-than: 0,
+          shorter-than: mtu - 4,
+          where: one.capacity > one.length + 1,
+          in-words: that has room to grow by 2 octets,
+        }
     steps:
       - send: { prepare-write-request: { handle: one.handle, offset: 0, value: one.value } }
       - expect: prepare-write-response
@@ -107,7 +126,15 @@ cases:
     sig: [GATT/SR/GAW/BI-09-C, GATT/SR/GAW/BI-33-C]
     steps:
       - for-each:
-          one: { storage: true, writable: true, longer-than: 0, shorter-than: mtu - 4, where: one.capacity < 500 }
+          one:
+            {
+              storage: true,
+              writable: true,
+              longer-than: 0,
+              shorter-than: mtu - 4,
+              where: one.capacity < 500,
+              in-words: whose limit is under 500 octets,
+            }
           at: '[one.capacity + 1, one.length]'
         limit: 4
         steps:
@@ -135,7 +162,15 @@ cases:
     title: A failed Execute empties the queue, so the next long write succeeds
     rules: [exec.errors]
     needs:
-      one: { storage: true, writable: true, longer-than: 0, shorter-than: mtu - 4, where: one.capacity < 500 }
+      one:
+        {
+          storage: true,
+          writable: true,
+          longer-than: 0,
+          shorter-than: mtu - 4,
+          where: one.capacity < 500,
+          in-words: whose limit is under 500 octets,
+        }
     steps:
       - send: { prepare-write-request: { handle: one.handle, offset: one.capacity + 1, value: a1 } }
       - expect: *queued-for-now

@@ -5,6 +5,7 @@ anchors:
   # Checks that `one` holds `data`, and nothing after it.
   - &reads-back
     for-each: { at: 'range(0, max(data.length - 1, 0), mtu - 1)' }
+    if-empty: there is nothing to read back
     steps:
       - if: at == 0
         then:
@@ -42,6 +43,7 @@ cases:
       - for-each:
           one: { resizable: true }
           length: filter(unique([min(one.capacity, mtu - 3), 1, 2, 19, 20, 21, 23, 24, 127, 128, 255, 256, 257, 511, mtu - 4, one.capacity - 1]), n => n == min(one.capacity, mtu - 3) || n == 1 || n > covered && n < min(one.capacity, mtu - 3))
+        if-empty: the value takes none of the lengths that it tries
         limit: 6
         steps:
           - let: { data: 'pattern(length, length)' }
@@ -57,7 +59,8 @@ cases:
     rules: [write.req]
     mtu: 517
     steps:
-      - for-each: { one: { resizable: true, holds: 2, where: one.capacity <= mtu - 3 } }
+      - for-each:
+          { one: { resizable: true, holds: 2, where: one.capacity <= mtu - 3, in-words: that one write can fill } }
         steps:
           - for-each: { length: '[one.capacity - 1, one.capacity, one.length]' }
             steps:
@@ -133,6 +136,7 @@ cases:
       - for-each:
           one: { storage: true, writable: true }
           length: filter(unique([one.capacity + 1, 256, 256 + one.capacity, min(mtu - 3, 512)]), n => n > one.capacity && n <= min(mtu - 3, 512))
+        if-empty: no write that fits the MTU is too long for the value
         limit: 16
         steps:
           - let: { data: 'pattern(length, 3)' }
@@ -156,7 +160,17 @@ cases:
     mtu: 517
     steps:
       - for-each:
-          { one: { kind: value, driven: true, storage: true, writable: true, where: one.max-length <= mtu - 3 } }
+          {
+            one:
+              {
+                kind: value,
+                driven: true,
+                storage: true,
+                writable: true,
+                where: one.max-length <= mtu - 3,
+                in-words: that one write can fill,
+              },
+          }
         steps:
           - let: { data: 'pattern(one.max-length, 4)' }
           - send: { write-request: { handle: one.handle, value: data } }
@@ -192,6 +206,7 @@ cases:
       # Ascending, since a long write need not shorten a value.
       - let: { lengths: '[size, size + 1, mtu, 2 * size, 2 * size + 1, 255, 256, 257, one.capacity - 1, one.capacity]' }
       - for-each: { length: 'filter(range(max(one.length, 1), one.capacity), n => contains(lengths, n))' }
+        if-empty: the value takes none of the lengths that it tries
         steps:
           - let: { data: 'pattern(length, length)' }
           - *queue-data

@@ -91,6 +91,7 @@ cases:
           configurations: filter(db.descriptors, a => a.type == cccd && a.readable)
       # A small database may have no second value to write, but it has a CCCD.
       - for-each: { other: 'concat(slice(values, 0, 1), slice(configurations, 0, 2))' }
+        if-empty: the device has no value or CCCD to queue a write for
         steps:
           - let: { queued: 'pattern(one.length, other.handle)' }
           - let: { data: 'other.type == cccd ? u16(0) : pattern(other.length, 1)' }

@@ -5,6 +5,7 @@ anchors:
   # Checks that `one` holds `data`, and nothing after it.
   - &reads-back
     for-each: { at: 'range(0, max(data.length - 1, 0), mtu - 1)' }
+    if-empty: there is nothing to read back
     steps:
       - if: at == 0
         then:
@@ -60,7 +61,11 @@ cases:
     rules: [write.req]
     sig: [GATT/SR/GAW/BV-03-C]
     steps:
-      - for-each: { one: { kind: value, driven: true, writable: true, where: one.served.length > 0 } }
+      - for-each:
+          {
+            one:
+              { kind: value, driven: true, writable: true, where: one.served.length > 0, in-words: that is not empty },
+          }
         steps:
           - assert: one.served.length <= mtu - 3
             otherwise: skip
@@ -78,7 +83,17 @@ cases:
     rules: [write.req]
     mtu: 517
     steps:
-      - for-each: { one: { writable: true, longer-than: 2, shorter-than: mtu - 2, where: one.follows } }
+      - for-each:
+          {
+            one:
+              {
+                writable: true,
+                longer-than: 2,
+                shorter-than: mtu - 2,
+                where: one.follows,
+                in-words: that reads back most of what is written,
+              },
+          }
         steps:
           - let: { wrong: 0, round: 0 }
           # Twice, since an application may trim text that happens to end in a space.
@@ -98,7 +113,17 @@ cases:
     rules: [write.kept]
     mtu: 517
     steps:
-      - for-each: { one: { writable: true, longer-than: 2, shorter-than: mtu - 2, where: one.follows } }
+      - for-each:
+          {
+            one:
+              {
+                writable: true,
+                longer-than: 2,
+                shorter-than: mtu - 2,
+                where: one.follows,
+                in-words: that reads back most of what is written,
+              },
+          }
         steps:
           - for-each: { data: '[pattern(one.length, 7), concat(hex("4100"), pattern(one.length - 2, 8))]' }
             steps:
@@ -142,6 +167,7 @@ cases:
               }
           - expect: write-response
           - for-each: { other: near }
+            if-empty: no other value lies near the one that is written
             steps:
               - send: { read-request: { handle: other.handle } }
               - expect: from-database
@@ -164,6 +190,7 @@ cases:
                 kind: [value, descriptor]
                 readable: true
                 where: other.handle != one.handle && !contains(one.shares, other) && (other.storage || other.type == one.type || (other.handle >= one.handle - 3 && other.handle <= one.handle + 3))
+                in-words: that a write to another could spill into
             steps:
               - let: { earlier: 'filter(written, w => w[0] == other.handle)' }
               - send: { read-request: { handle: other.handle } }
@@ -203,7 +230,16 @@ cases:
       - for-each:
           sort: "['service', 'include', 'declaration']"
         steps:
-          - for-each: { one: { writable: false, stable: true, where: one.kind == sort } }
+          - for-each:
+              {
+                one:
+                  {
+                    writable: false,
+                    stable: true,
+                    where: one.kind == sort,
+                    in-words: that is this kind of declaration,
+                  },
+              }
             limit: 6
             steps:
               - send: { write-request: { handle: one.handle, value: one.value } }
@@ -212,7 +248,14 @@ cases:
                     { request: write-request, handle: one.handle, error: [write-not-permitted, security, application] }
       # These are the ones that a stack takes for their value, so a sample must not miss them.
       - for-each:
-          one: { kind: declaration, writable: false, stable: true, where: 'number(slice(one.value, 0, 1)) & 0x08' }
+          one:
+            {
+              kind: declaration,
+              writable: false,
+              stable: true,
+              where: 'number(slice(one.value, 0, 1)) & 0x08',
+              in-words: whose characteristic has the Write property,
+            }
         optional: true
         limit: 6
         steps:
@@ -229,6 +272,7 @@ cases:
             kind: descriptor
             stable: true
             where: one.may-write && contains([extended-properties, presentation-format, aggregate-format], one.type)
+            in-words: for Extended Properties or a format
         limit: 12
         steps:
           - send: { write-request: { handle: one.handle, value: one.value } }
@@ -243,6 +287,7 @@ cases:
     steps:
       - for-each:
           { bad: 'filter([one.handle ^ 0x0100, one.handle ^ 0x8000], h => !some(db.attributes, a => a.handle == h))' }
+        if-empty: every handle that it would try is in use
         steps:
           - send: { write-request: { handle: bad, value: one.value } }
           - expect: { error-response: { request: write-request, handle: bad, error: invalid-handle } }

@@ -71,7 +71,7 @@ function itemsOf(
   if (list === UNKNOWN || list === null) throw skip(UNKNOWN_VALUE, true);
   if (asList(list).length === 0) {
     const item = listInWords(expression);
-    throw skip(ifEmpty ?? (item ? hasNo(item) : 'it finds nothing to try on this target'), true);
+    throw skip(item ? hasNo(item) : (ifEmpty ?? 'it finds nothing to try on this target'), true);
   }
   const spelling = (index: number): string | undefined =>
     expression.op === 'list' ? spellingOf(expression.items[index] as Expression, scope) : undefined;

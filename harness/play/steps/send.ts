@@ -1,6 +1,7 @@
 import { u16, WireError } from '../../../bluetooth/wire/fields.js';
 import type { Channel } from '../../connection/channel.js';
 import type { Packet } from '../../connection/inbox.js';
+import { titled } from '../../../reports/causes/names.js';
 import { skip } from '../../runtime/stop.js';
 import type { Scope } from '../../suite/evaluate.js';
 import type { StepOf } from '../../suite/model.js';
@@ -13,7 +14,7 @@ function sizeOf(packet: Packet, { codec }: Channel): number {
   try {
     return codec.encode(packet).length;
   } catch (error) {
-    throw error instanceof WireError ? skip(`its ${packet.name} cannot be built: ${error.message}`, true) : error;
+    throw error instanceof WireError ? skip(`its ${titled(packet.name)} cannot be built: ${error.message}`, true) : error;
   }
 }
 
@@ -22,7 +23,7 @@ export function send(step: StepOf<'send'>, context: Context, scope: Scope): Prom
   const packet = build(step.pdu, scope);
   // The target must not be blamed for how it takes a PDU that broke the rules by accident.
   if (sizeOf(packet, channel) > channel.mtu && packet.name !== 'raw' && !step.oversize)
-    throw skip(`its ${packet.name} does not fit an MTU of ${channel.mtu}`, true);
+    throw skip(`its ${titled(packet.name)} does not fit an MTU of ${channel.mtu}`, true);
   const fragments = step.fragments && (definite({ type: 'list', of: u16.kind }, step.fragments, scope) as number[]);
   channel.send(packet, { fragments });
   const tester = context.tester(step);
