@@ -66,7 +66,12 @@ test('the summary leaves out what needs a driver, and counts a case only under w
   reports`);
   expect(report(run)).toContain('6 cases in 1.5 s: 1 passed, 5 skipped');
   for (const page of [summaryMarkdown(run), reportHtml(run)])
-    for (const text of ['No failure in 6 cases', '1 judged, of the 5', '1 case that cannot run', 'over 99 octets: up to 2'])
+    for (const text of [
+      'No failure in 6 cases',
+      '1 judged, of the 5',
+      '1 case that cannot run',
+      'over 99 octets: up to 2',
+    ])
       expect(page).toContain(text);
 });
 

@@ -16,7 +16,8 @@ const CODE = new RegExp(
 export const isPlain = (reason: string): boolean => ![OPERATOR, NAME, STOCK, CODE].some((form) => form.test(reason));
 
 /** A skip shows no packet, so it has no use for braces either. */
-export const isPlainSkip = (reason: string): boolean => isPlain(reason) && !/[{}<>]|\b(mtu|db|null|undefined)\b/.test(reason);
+export const isPlainSkip = (reason: string): boolean =>
+  isPlain(reason) && !/[{}<>]|\b(mtu|db|null|undefined)\b/.test(reason);
 
 /** A crash is told in the target's own words. */
 export function notPlainIn({ message, expected = '', received = '' }: Finding): string[] {

@@ -14,7 +14,9 @@ function sizeOf(packet: Packet, { codec }: Channel): number {
   try {
     return codec.encode(packet).length;
   } catch (error) {
-    throw error instanceof WireError ? skip(`its ${titled(packet.name)} cannot be built: ${error.message}`, true) : error;
+    throw error instanceof WireError
+      ? skip(`its ${titled(packet.name)} cannot be built: ${error.message}`, true)
+      : error;
   }
 }
 
