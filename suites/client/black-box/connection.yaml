@@ -20,6 +20,7 @@ cases:
       - watch: to-end
       - for-each:
           write: filter(client.sent, r => r.attribute.type == cccd && contains([write-request, write-command], r.opcode))
+        if-empty: the client writes to no CCCD
         steps:
           # Notify and Indicate are bits 4 and 5 of the properties.
           - let: { offered: (write.attribute.characteristic.properties >> 4) & 3 }
