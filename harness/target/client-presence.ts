@@ -22,7 +22,7 @@ const PROMPT_AFTER_MS = 1000;
 const STARTS_TO_KNOW = 2;
 const MOST_FUTILE_STARTS = 3;
 
-export type ClientProcess = Pick<Launched, 'running' | 'start' | 'stop' | 'lastOutput'>;
+export type ClientProcess = Pick<Launched, 'running' | 'start' | 'stop' | 'lastOutput' | 'output'>;
 
 export interface Invitation {
   /** Gets the connection before any of its data. */

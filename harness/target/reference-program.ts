@@ -4,6 +4,7 @@ import { DriverGone } from '../../peers/drivers/driver.js';
 import { advertisementOf } from '../../peers/server/profile.js';
 import type { Rig } from '../rig/rig.js';
 import type { Runtime } from '../runtime/runtime.js';
+import { CaseOutput } from './case-output.js';
 import { servedProfile } from './driven.js';
 import type { TargetOptions } from './options.js';
 
@@ -11,7 +12,8 @@ import type { TargetOptions } from './options.js';
 export class ReferenceProgram {
   private central: Central | undefined;
   private address: string | undefined;
-  private output: string | undefined;
+  private thrown: string | undefined;
+  readonly output = new CaseOutput(() => this.thrown);
   private gone: DriverGone | undefined;
 
   constructor(
@@ -25,7 +27,7 @@ export class ReferenceProgram {
   }
 
   lastOutput(): string | undefined {
-    return this.output;
+    return this.thrown;
   }
 
   async start(): Promise<void> {
@@ -33,7 +35,7 @@ export class ReferenceProgram {
     await this.stop();
     const controller = rig.link?.attach({}, this.address);
     if (!controller) throw new Error('the reference client needs an emulated link');
-    [this.address, this.output] = [controller.address, undefined];
+    [this.address, this.thrown] = [controller.address, undefined];
     const { name } = advertisementOf(servedProfile(options));
     const central = new Central(controller, rig.clock, name, options.referenceCentral, options.parts);
     central.ended.on((error) => this.central === central && this.ended(error));
@@ -51,9 +53,9 @@ export class ReferenceProgram {
     const { liveness, waiter } = this.runtime;
     this.central = undefined;
     if (error === undefined) return waiter.wake();
-    this.output = (error instanceof Error && error.stack) || messageOf(error);
+    this.thrown = (error instanceof Error && error.stack) || messageOf(error);
     this.gone = new DriverGone(`the reference stack threw: ${messageOf(error)}`);
-    liveness.died({ kind: 'death', how: 'crash', message: this.gone.message, output: this.output });
+    liveness.died({ kind: 'death', how: 'crash', message: this.gone.message, output: this.thrown });
     waiter.abortCase(this.gone);
   }
 }
