@@ -116,7 +116,7 @@ export const AGENT = record(
 export const RESULT = record({
   value,
   values: list(value),
-  entries: list(update),
+  entries: list(record({ value }, { handle })),
   mtu: u16.kind,
   services: list(record({ uuid }, { handle, end: handle })),
   characteristics: list(record({ uuid }, { handle, properties: uint(1, { hex: true }).kind })),

@@ -108,6 +108,10 @@ export interface FoundDescriptor {
   uuid: string;
   handle?: number;
 }
+export interface FoundValue {
+  handle?: number;
+  value: Hex;
+}
 interface Range {
   start: number;
   end: number;
@@ -245,7 +249,7 @@ export interface Methods {
   /** From `offset` to the end, by Read Blob. */
   'read-from': { params: { handle: number; offset: number }; result: { value: Hex } };
   /** One Read By Type request. */
-  'read-by-uuid': { params: Range & { uuid: string }; result: { entries: { handle: number; value: Hex }[] } };
+  'read-by-uuid': { params: Range & { uuid: string }; result: { entries: FoundValue[] } };
   'read-multiple': { params: { handles: number[] }; result: { value: Hex } };
   'read-multiple-variable': { params: { handles: number[] }; result: { values: Hex[] } };
   /** The stack's ordinary write with a response; it chooses a long write where it has to. */
