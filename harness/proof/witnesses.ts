@@ -45,7 +45,9 @@ export async function chooseWitnesses(library: Library, rows: Row[], earlier: Wi
     const { fault, blackBoxWitness } = row;
     const fresh = proves(library, row).filter((id) => !proven.has(id));
     const first = blackBoxWitness && fault.blackBox !== 'also' ? [] : caughtBy(row).slice(0, 3);
-    let ids = [...new Set([...first, ...(blackBoxWitness ? [blackBoxWitness] : []), ...fresh])];
+    // One that shows both ways keeps its cases under a driver, which the first three of a whole run may not replace.
+    const proved = fault.blackBox === 'also' ? (earlier.get(fault.name) ?? []).filter(exists) : [];
+    let ids = [...new Set([...first, ...proved, ...(blackBoxWitness ? [blackBoxWitness] : []), ...fresh])];
     // A case may have failed only for what the cases before it left behind.
     for (let before = Infinity; ids.length > 0 && ids.length < before;) {
       const alone = await rowOf(only(library, ids), { ...fault, driven: true });

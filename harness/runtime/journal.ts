@@ -8,7 +8,7 @@ const MOST_VIOLATIONS = 5;
 /** The record of the case in hand. */
 export class Journal {
   readonly linkEnded = new Signal<[LinkEnd]>();
-  /** The rules that the target is known to break whatever a case does, and that the case in hand is not about. */
+  /** The rules that the case in hand must not judge: the target breaks them whatever a case does, or we made it. */
   excused: ReadonlySet<string> = new Set();
   private current: Trace;
   private found: Observation<'violation'>[] = [];
@@ -34,7 +34,8 @@ export class Journal {
   }
 
   violated(violation: Omit<Observation<'violation'>, 'kind'>): void {
-    if (this.excused.has(violation.rule)) return this.trace.note(`${violation.message}, as on a plain connection`);
+    if (this.excused.has(violation.rule))
+      return this.trace.note(`${violation.message}, which this case does not judge`);
     if (this.found.length < MOST_VIOLATIONS && !this.found.some(({ rule }) => rule === violation.rule))
       this.found.push({ kind: 'violation', ...violation });
   }

@@ -118,8 +118,12 @@ export class BlackBoxSteps {
   private send(usual: () => Promise<unknown> | void): Promise<unknown> | void {
     const { client } = this;
     const { tester } = client.connection;
+    const { journal } = tester.runtime;
     const stopListening = tester.connection.frames.on((direction, _, payload) => {
-      if (direction === 'sent' && methodOf(payload[0] ?? 0) === 'indication') client.markIndicated();
+      const method = direction === 'sent' && methodOf(payload[0] ?? 0);
+      if (method === 'indication') client.markIndicated();
+      // It may cross a request of the client's, which then counts as answered, and each later one is answered early.
+      if (method === 'response') journal.excused = new Set([...journal.excused, 'txn.one']);
     });
     client.markDisturbed();
     try {
