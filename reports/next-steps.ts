@@ -55,7 +55,15 @@ export function reachOf({ cases }: Pick<RunResult, 'cases'>): Reach {
       alike.flatMap(({ needs, group }) => (lifts(take, needs, withLuck) ? group : []));
     const sure = lifted(false);
     const lucky = lifted(true).filter((one) => !sure.includes(one)).length;
-    return { take, ...gain(sure), ...(lucky > 0 && { ifPairingShows: lucky }) };
+    const stored = sure.filter(({ needs }) => needs?.some((need) => need.ifWritesReadBack)).length;
+    // Unless the step itself is to add such a value.
+    const doubtful = stored > 0 && take.every((step) => step.startsWith('--'));
+    return {
+      take,
+      ...gain(sure),
+      ...(lucky > 0 && { ifPairingShows: lucky }),
+      ...(doubtful && { ifWritesReadBack: stored }),
+    };
   });
   return {
     rules: { judged: judged.size, of: new Set(rulesOf(applicable(cases))).size },
@@ -77,9 +85,10 @@ export function driverText({ needDriver: { cases, rules } }: Reach): string | un
 }
 
 /** Always "up to": a case that gets further may find that the target lacks something else. */
-export function stepText({ take, cases, rules, ifPairingShows }: NextStep): string {
+export function stepText({ take, cases, rules, ifPairingShows, ifWritesReadBack }: NextStep): string {
   const gains = [
     cases > 0 && `up to ${plural(cases, 'more case')}${rules > 0 ? ` and ${plural(rules, 'more rule')}` : ''}`,
+    ifWritesReadBack && `${ifWritesReadBack} of the cases only if a value reads back what is written`,
     ifPairingShows && `up to ${plural(ifPairingShows, 'more case')} if the protected values suit them`,
   ];
   return `${take.length > 1 ? 'together, ' : ''}${take.join(' + ')}: ${gains.filter(Boolean).join('; ')}`;

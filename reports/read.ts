@@ -42,7 +42,7 @@ const attempt = record(
   { verdict: { enum: VERDICTS } },
   { reason: string, findings: list(finding), trace: list(entry) },
 );
-const need = record({ kind: string, what: string }, { or: string });
+const need = record({ kind: string, what: string }, { or: string, ifWritesReadBack: boolean });
 const names = list(record({ id: string, variant: string }));
 const result = record(
   {

@@ -79,6 +79,8 @@ export interface Need {
   what: string;
   /** A flag that may do instead. */
   or?: string;
+  /** With `--allow-writes`: it will do only if a value proves to read back what is written. */
+  ifWritesReadBack?: boolean;
 }
 
 /** What could be added by taking all of `take`, and by no part of it. The counts are upper bounds. */
@@ -88,6 +90,8 @@ export interface NextStep {
   rules: number;
   /** Further cases, which lack an attribute that a protected one may prove to be. */
   ifPairingShows?: number;
+  /** How many of `cases` need a value that reads back what is written, which only writing can show. */
+  ifWritesReadBack?: number;
 }
 
 export interface Reach {

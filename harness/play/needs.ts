@@ -115,7 +115,7 @@ export function whyNone(
     select(name, query, database, scope, supposing).filter((one) => !taken.includes(one)).length;
   const withWrites = count({ writes: true });
   if (withWrites > 0 && isBarred(query, database)) return NEEDS_WRITES;
-  const someChange = database.all.attributes.some(({ facts }) => facts.unstable);
+  const someChange = count({ writes: true, steady: true }) > withWrites;
   const further = select(name, query, database, scope, { writes: true }).some((one) => taken.includes(one));
   const words = `${further ? 'further ' : ''}${queryInWords(query, scope, someChange)}`;
   return hasNo(words, mayPair && count({ writes: true, pairing: true }) > withWrites);

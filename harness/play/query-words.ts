@@ -72,7 +72,7 @@ function propertyWords(word: string, properties: string[] | undefined, joint: st
   return names && `${word} the ${names} ${joint === 'and' && properties?.[1] ? 'properties' : 'property'}`;
 }
 
-/** With no article. `someChange` says that the device has values that change by themselves, which have no length. */
+/** With no article. `someChange` says that a value might have done, but that it changes by itself. */
 export function queryInWords(query: Query, scope: Scope, someChange = false): string {
   const steady = query.stable === true || isAboutLength(query);
   const holds = numberIn(query.holds, scope);

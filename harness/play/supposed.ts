@@ -7,6 +7,8 @@ import { couldBeTried } from '../survey/write-survey.js';
 export interface Supposing {
   writes?: boolean;
   pairing?: boolean;
+  /** The values that change by themselves did not. */
+  steady?: boolean;
 }
 
 const LEARNT_BY_WRITING = ['storage', 'follows', 'resizable', 'capacity'];
@@ -27,7 +29,8 @@ export class Supposed extends Described {
     const { attribute, supposing } = this;
     const mayWrite = attribute.database.mayWrite(attribute);
     const hidden = supposing.pairing === true && LIFTED_BY_PAIRING.includes(attribute.facts.readError ?? 0);
-    if (LEARNT_BY_READING.includes(key)) return hidden;
+    if (LEARNT_BY_READING.includes(key))
+      return hidden || (supposing.steady === true && attribute.facts.unstable === true);
     const untried = hidden
       ? (mayWrite || supposing.writes === true) &&
         (attribute.kind === 'descriptor' || attribute.has(PROPERTY.write | PROPERTY['write-without-response']))

@@ -61,6 +61,16 @@ test('a device with nothing to write to is promised little for --allow-writes', 
   expect(gain(await runOn(device(LEVEL)))).toBeLessThan(gain(await plainRun()) / 2);
 });
 
+test('a device that refuses its writes gains what was promised without them', async () => {
+  const locked = device(LEVEL, SETTING.replace('max-length: 18', 'protection: { write: authentication }'));
+  const [before, after] = [await runOn(locked), await runOn(locked, { allowWrites: true })];
+  const step = reachOf(before).nextSteps.find(({ take }) => take.join() === '--allow-writes');
+  const promised = (step?.cases ?? 0) - (step?.ifWritesReadBack ?? 0);
+  const lifted = after.cases.filter(isJudged).length - before.cases.filter(isJudged).length;
+  expect(lifted).toBeLessThanOrEqual(promised);
+  expect(lifted).toBeGreaterThan(promised * 0.7);
+});
+
 test.each([1, 2])('the skips on random profile %i are in words', async (seed) => {
   const { cases } = await runOn(randomProfile(seed), { allowWrites: true });
   expect(cases.filter(({ needs }) => needs?.some(({ kind }) => kind === 'attribute'))).not.toEqual([]);

@@ -38,8 +38,8 @@ test('a case that the client would not provoke says so, and costs no connection'
   const options = () => selfRunningClient({ profile, style: { chores: ['discover'] } });
   const result = await judge(options(), ['black-box/errors/read-midway', 'black-box/delays/mtu', 'mtu/update-limit']);
   expect([...new Set(result.cases.map(({ reason }) => reason))]).toEqual([
-    'the client sends no exchange-mtu-request',
-    'the client sends no read-blob-request { offset: { at-least: 1 } }',
+    'the client sends no Exchange MTU Request',
+    'the client sends no Read Blob Request with the offset that the case waits for',
     expect.stringMatching(/^the client does not subscribe to notifications of 0x/),
   ]);
   expect(result.link?.connections).toBe(3);

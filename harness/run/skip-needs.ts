@@ -84,6 +84,9 @@ function alwaysWrites(one: Case): boolean {
   });
 }
 
+const needsStorage = (one: Case): boolean =>
+  requiredQueries(one).some(({ query }) => query.storage === true || query.resizable === true || query.holds);
+
 function foreseen({ fixture }: AttemptSetup, planned: PlannedCase, options: JobOptions, mtu?: number): string[] {
   const { case: one } = planned;
   if (one.role !== 'server') return [];
@@ -113,7 +116,8 @@ export function needsOf(setup: AttemptSetup, planned: PlannedCase, options: JobO
     ...foreseen(setup, planned, options, stopped?.mtu).map(needIn),
   ].map(({ kind, what, or }): Need => {
     if (kind === 'flag' && given[what]) return { kind: 'other', what: `more than ${what} gives` };
-    return { kind, what, ...(or && !given[or] && { or }) };
+    const ifWritesReadBack = what === '--allow-writes' && needsStorage(planned.case);
+    return { kind, what, ...(or && !given[or] && { or }), ...(ifWritesReadBack && { ifWritesReadBack }) };
   });
   // A driver serves a profile of ours, and lets us write and pair, so what the black box lacks no longer matters.
   const driven = all.some(({ kind }) => kind === 'driver');

@@ -3,9 +3,11 @@ import type { Case, Query, Step } from './model.js';
 
 /** The steps that every run to the end takes, in their order. */
 export function requiredSteps(steps: Step[]): Step[] {
-  return steps.flatMap((step) =>
-    step.do === 'for-each' && !step.optional ? [step, ...requiredSteps(step.steps)] : [step],
-  );
+  return steps.flatMap((step) => {
+    // "if: true" is how an anchor holds several steps.
+    if (step.do === 'if' && step.condition.source === 'true') return requiredSteps(step.then);
+    return step.do === 'for-each' && !step.optional ? [step, ...requiredSteps(step.steps)] : [step];
+  });
 }
 
 export interface RequiredQuery {

@@ -328,7 +328,7 @@ cases:
           driven: true,
           storage: true,
           where: small.max-length < mtu - 3,
-          in-words: that one Write Request can overfill,
+          in-words: that can be overfilled by one Write Request,
         }
     steps:
       - send: { write-request: { handle: small.handle, value: { pattern: small.max-length + 1 } } }
@@ -392,7 +392,7 @@ cases:
           driven: true,
           storage: true,
           where: small.max-length < 500,
-          in-words: whose limit is under 500 octets,
+          in-words: that holds under 500 octets,
         }
     steps:
       - send: { prepare-write-request: { handle: small.handle, offset: small.max-length + 1, value: 00 } }

@@ -120,7 +120,7 @@ cases:
                 storage: true,
                 properties: [write, write-without-response],
                 where: one.capacity < mtu - 3,
-                in-words: that one write can overfill,
+                in-words: that can be overfilled by one write,
               },
           }
         limit: 8

@@ -33,7 +33,7 @@ cases:
     title: A bad offset or length is not reported at Prepare
     rules: [exec.errors]
     needs:
-      one: { storage: true, writable: true, where: one.capacity < 500, in-words: whose limit is under 500 octets }
+      one: { storage: true, writable: true, where: one.capacity < 500, in-words: that holds under 500 octets }
     steps:
       - for-each: { at: '[one.capacity + 1, one.capacity]' }
         steps:
@@ -133,7 +133,7 @@ cases:
               longer-than: 0,
               shorter-than: mtu - 4,
               where: one.capacity < 500,
-              in-words: whose limit is under 500 octets,
+              in-words: that holds under 500 octets,
             }
           at: '[one.capacity + 1, one.length]'
         limit: 4
@@ -169,7 +169,7 @@ cases:
           longer-than: 0,
           shorter-than: mtu - 4,
           where: one.capacity < 500,
-          in-words: whose limit is under 500 octets,
+          in-words: that holds under 500 octets,
         }
     steps:
       - send: { prepare-write-request: { handle: one.handle, offset: one.capacity + 1, value: a1 } }

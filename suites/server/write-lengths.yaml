@@ -60,7 +60,10 @@ cases:
     mtu: 517
     steps:
       - for-each:
-          { one: { resizable: true, holds: 2, where: one.capacity <= mtu - 3, in-words: that one write can fill } }
+          {
+            one:
+              { resizable: true, holds: 2, where: one.capacity <= mtu - 3, in-words: that can be filled by one write },
+          }
         steps:
           - for-each: { length: '[one.capacity - 1, one.capacity, one.length]' }
             steps:
@@ -168,7 +171,7 @@ cases:
                 storage: true,
                 writable: true,
                 where: one.max-length <= mtu - 3,
-                in-words: that one write can fill,
+                in-words: that can be filled by one write,
               },
           }
         steps:

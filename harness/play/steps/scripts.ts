@@ -9,6 +9,7 @@ import {
   opcodeOf,
 } from '../../../bluetooth/wire/att.js';
 import { handle as handleField, u16 } from '../../../bluetooth/wire/fields.js';
+import { titled } from '../../../reports/causes/names.js';
 import { CALLS } from '../../suite/calls.js';
 import { evaluate, Scope } from '../../suite/evaluate.js';
 import { isTrue } from '../../suite/functions.js';
@@ -18,7 +19,7 @@ import { ValueError } from '../../suite/value.js';
 import type { Context } from '../context.js';
 import type { Tester } from '../../connection/tester.js';
 import { Stop } from '../../runtime/stop.js';
-import { build, definite, describePdu, isPdu, matchesPdu } from './pdus.js';
+import { build, definite, isPdu, matchesPdu } from './pdus.js';
 
 interface Hook {
   script: Script;
@@ -63,7 +64,10 @@ export class Scripts {
   get unprovoked(): string | undefined {
     if (this.played || this.hooks.length === 0) return undefined;
     const awaited = this.hooks.map(({ script: { on }, scope }) => {
-      if (isPdu(on.name)) return describePdu(on, scope).replace(/ \{ ?\}$/, '');
+      if (isPdu(on.name)) {
+        const fields = on.body.op === 'fields' ? Object.keys(on.body.of).join(' and ') : '';
+        return `${titled(on.name)}${fields && ` with the ${fields} that the case waits for`}`;
+      }
       const access = on.name === 'read' ? 'read' : 'write';
       return on.body.op === 'fields' ? access : `${access} of ${describe(on.body, handleField.kind, scope)}`;
     });
