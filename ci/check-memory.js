@@ -8,6 +8,8 @@ import { fileURLToPath } from 'node:url';
 const COMMAND = fileURLToPath(new URL('../dist/gattspec.js', import.meta.url));
 const REPORT_PEAK = 'data:text/javascript,process.on("exit",()=>console.error(process.resourceUsage().maxRSS))';
 const ALLOWED_GROWTH = 1.25;
+const BTSNOOP = '6274736e6f6f700000000001000003ea';
+const SNIFFER_PCAP = 'd4c3b2a1020004000000000000000000ffff0000fb000000';
 
 /** @typedef {[code: number, first: string, group: (n: number) => string]} Shape */
 
@@ -42,14 +44,16 @@ const disconnect = (handle) => record(1, `04050400${word(handle)}13`);
 const read = (handle, octets) => pdu(0, handle, '0a0300') + pdu(1, handle, `0b${'5a'.repeat(octets)}`);
 
 /**
- * Each has its exit code, its first records and its Nth group of records.
+ * Each has its exit code, its first octets and its Nth group of records.
  * @type {Record<string, Shape>}
  */
 const SHAPES = {
-  'one connection': [0, connect(1), () => read(1, 22)],
-  'one connection, every response oversized': [1, connect(1), () => read(1, 40)],
-  'a connection per read': [0, '', () => connect(1) + read(1, 22) + disconnect(1)],
-  'a failing connection per read, none closed': [1, '', (n) => connect(n % 3000) + read(n % 3000, 40)],
+  'one connection': [0, BTSNOOP + connect(1), () => read(1, 22)],
+  'one connection, every response oversized': [1, BTSNOOP + connect(1), () => read(1, 40)],
+  'a connection per read': [0, BTSNOOP, () => connect(1) + read(1, 22) + disconnect(1)],
+  'a failing connection per read, none closed': [1, BTSNOOP, (n) => connect(n % 3000) + read(n % 3000, 40)],
+  'PacketLogger, one connection': [0, '', () => `14000000${'00'.repeat(8)}0301200700030004001b0300`],
+  'a sniffer, a connection per packet': [0, SNIFFER_PCAP, (n) => `${'00'.repeat(8)}1000000010000000${word(n)}12500207030004001b0300000000`],
 };
 
 /**
@@ -59,7 +63,7 @@ const SHAPES = {
  */
 function peakMegabytes(folder, [code, first, group], megabytes) {
   const file = join(folder, 'capture');
-  writeFileSync(file, Buffer.from(`6274736e6f6f700000000001000003ea${first}`, 'hex'));
+  writeFileSync(file, Buffer.from(first, 'hex'));
   const chunk = Buffer.from(Array.from({ length: 3000 }, (_, n) => group(n)).join(''), 'hex');
   for (let size = 0; size < megabytes * 1e6; size += chunk.length) appendFileSync(file, chunk);
   const args = ['--import', REPORT_PEAK, COMMAND, 'check', file, '--out', folder];

@@ -41,14 +41,28 @@ function wrapped(record: BtsnoopRecord, linkType: number): Buffer {
   return linkType === 201 ? Buffer.concat([words('BE', 4, Number(record.received)), record.packet]) : record.packet;
 }
 
+export function packetLogger(records: BtsnoopRecord[], order: Order): Buffer {
+  return Buffer.concat(
+    records.flatMap(({ packet, received, time }) => [
+      words(order, 4, packet.length + 8, Math.floor(time / 1000), (time % 1000) * 1000),
+      Buffer.of(packet[0] === 1 ? 0 : packet[0] === 4 ? 1 : received ? 3 : 2),
+      packet.subarray(1),
+    ]),
+  );
+}
+
 export function pcap(records: BtsnoopRecord[], linkType: number, order: Order = 'LE', nano = false): Buffer {
+  return pcapOf(records.map((record) => ({ time: record.time, data: wrapped(record, linkType) })), linkType, order, nano);
+}
+
+export function pcapOf(records: { time: number; data: Buffer }[], linkType: number, order: Order = 'LE', nano = false): Buffer {
   return Buffer.concat([
     words(order, 4, nano ? 0xa1b23c4d : 0xa1b2c3d4),
     words(order, 2, 2, 4),
     words(order, 4, 0, 0, 0xffff, linkType),
     ...records.flatMap((record) => {
-      const data = wrapped(record, linkType);
-      const time = [Math.floor(record.time / 1000), (record.time % 1000) * (nano ? 1e6 : 1e3)];
+      const { data } = record;
+      const time = [Math.floor(record.time / 1000), Math.floor((record.time % 1000) * (nano ? 1e6 : 1e3))];
       return [words(order, 4, ...time, data.length, data.length), data];
     }),
   ]);

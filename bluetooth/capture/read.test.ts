@@ -3,7 +3,7 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { Blocks, btsnoop, pcap, readerOf, words } from './fixtures.js';
+import { Blocks, btsnoop, packetLogger, pcap, readerOf, words } from './fixtures.js';
 import { readCapture } from './read.js';
 
 const START = 1_700_000_000_000;
@@ -24,6 +24,8 @@ test.each([
   ['btsnoop 1001', btsnoop(RECORDS, 1001)],
   ['btsnoop 1002', btsnoop(RECORDS)],
   ['btsnoop 2001', btsnoop(RECORDS, 2001)],
+  ['PacketLogger, little-endian', packetLogger(RECORDS, 'LE')],
+  ['PacketLogger, big-endian', packetLogger(RECORDS, 'BE')],
   ['pcap 201', pcap(RECORDS, 201)],
   ['pcap 201, big-endian in nanoseconds', pcap(RECORDS, 201, 'BE', true)],
   ['pcap 254 in nanoseconds', pcap(RECORDS, 254, 'LE', true)],

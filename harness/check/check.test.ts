@@ -1,7 +1,8 @@
 import { expect, test } from 'vitest';
-import { Blocks, btsnoop, pcap } from '../../bluetooth/capture/fixtures.js';
+import { Blocks, btsnoop, packetLogger, pcap } from '../../bluetooth/capture/fixtures.js';
 import { UsageError } from '../../bluetooth/errors.js';
 import { LISTED } from './cases.js';
+import { converse, sniffed } from './fixtures/air.js';
 import { checked, outcome, Traffic } from './fixtures/traffic.js';
 
 const [READ, VALUE, NOTIFY, INDICATE, CONFIRM] = ['0a0300', '0b07', '1b0300', '1d0300', '1e'];
@@ -97,6 +98,8 @@ test('connections beyond the limit are counted, and a failure after them is list
 const busy = linked().tx(ASK_100).rx(AGREE_100).with({ aclSize: 27 }).tx(READ).rx(VALUE, 60).rx(INDICATE, 40);
 busy.tx(CONFIRM).rx(READ).tx(VALUE, 30).disconnect();
 const FILES = [busy.file, btsnoop(busy.records, 2001), pcap(busy.records, 187), pcapng(busy)];
+const heard = converse([[0, READ], [1, VALUE]]);
+FILES.push(packetLogger(busy.records, 'LE'), sniffed('nRF 3', heard), sniffed('PPI', heard));
 const blamed = (file: Buffer) => checked(file, true).cases.filter(({ verdict }) => verdict === 'fail');
 
 test(

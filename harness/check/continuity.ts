@@ -6,8 +6,8 @@ export const [CENTRAL, PERIPHERAL] = [0, 1] as const;
 const Header = { llid: 3, nesn: 4, sn: 8, moreData: 16 };
 /** The shortest connection interval is 7.5 ms, and a long packet takes 2 ms. */
 const BETWEEN_EVENTS_MS = 4;
-/** It takes three lost packets for the sequence numbers to look right again. These are the shortest, with the spaces. */
-const THREE_PACKETS_MS = 0.73;
+/** The shortest packet and the space after it, on the LE 2M PHY. */
+const PACKET_MS = 0.19;
 const MS_PER_OCTET = 0.004;
 const JITTER_MS = 1;
 
@@ -15,6 +15,8 @@ export interface Step {
   from: Side;
   /** It is, or looks like, a retransmission. */
   repeat: boolean;
+  /** The other end was heard to acknowledge it before, so it may be answered already. */
+  late: boolean;
   /** `possible`: there was room for packets that would have left no trace. */
   loss: 'none' | 'possible' | 'certain';
 }
@@ -27,6 +29,7 @@ interface Sent {
 
 export class Continuity {
   private readonly sent: [Sent | undefined, Sent | undefined] = [undefined, undefined];
+  private readonly lastNesn: [boolean | undefined, boolean | undefined] = [undefined, undefined];
   private previous: { time: number; from?: Side; octets: number; event?: number };
   private eventStart = NaN;
   private packetsInEvent = 0;
@@ -63,7 +66,7 @@ export class Continuity {
     // The central's two bits are equal and the peripheral's differ, until an end refuses a packet and they swap.
     let from: Side = (fromCentral ?? (sn === nesn) !== this.swapped) ? CENTRAL : PERIPHERAL;
     let lost = false;
-    if (fromCentral === undefined && sameEvent && this.packetsInEvent === 1 && from === CENTRAL && !wentOn) {
+    if (fromCentral === undefined && sameEvent && this.packetsInEvent === 1 && from === CENTRAL && !this.moreData[PERIPHERAL]) {
       this.swapped = !this.swapped;
       this.sent.fill(undefined);
       [from, lost] = [PERIPHERAL, true];
@@ -71,7 +74,10 @@ export class Continuity {
     let room: boolean;
     if (sameEvent) {
       this.showsEvents ||= gap < BETWEEN_EVENTS_MS;
-      room = (wentOn || from === previous.from) && !(gap < previous.octets * MS_PER_OCTET + THREE_PACKETS_MS);
+      // It takes three lost packets for the sequence numbers to look right again, or four if the sender changes.
+      const hidden = from === previous.from ? 3 : 4;
+      const slow = !(gap < previous.octets * MS_PER_OCTET + (1 + hidden) * PACKET_MS);
+      room = slow && (wentOn || this.showsEvents);
     } else {
       const skipped = this.skippedEvents(time);
       room = wentOn || (counted ? ((event - previous.event!) & 0xffff) !== 1 : skipped);
@@ -87,7 +93,10 @@ export class Continuity {
 
     const [own, other] = [this.sent[from], this.sent[1 - from]];
     const content = `${header & Header.llid}${payload.toString('latin1')}`;
-    const repeat = own?.sn === sn && own.content === content && !own.acknowledged;
+    // An end that did not hear the acknowledgement has not moved its own on either.
+    const repeat = own?.sn === sn && own.content === content && (!own.acknowledged || nesn === this.lastNesn[from]);
+    const late = this.lastNesn[1 - from] === !sn;
+    this.lastNesn[from] = nesn;
     lost ||= own?.sn === sn && !repeat;
     if (!repeat) this.sent[from] = { sn, content, acknowledged: false };
     // An end sends anew only once it is acknowledged, so a packet of the other's went by.
@@ -97,7 +106,7 @@ export class Continuity {
       lost = true;
       this.sent[1 - from] = { sn: !other.sn, content: '', acknowledged: true };
     }
-    return { from, repeat, loss: lost ? 'certain' : room ? 'possible' : 'none' };
+    return { from, repeat, late, loss: lost ? 'certain' : room ? 'possible' : 'none' };
   }
 
   private skippedEvents(time: number): boolean {

@@ -28,6 +28,7 @@ export class SniffedLink extends CapturedLink {
   /** For each end, packets may have been lost since its frame began. */
   private readonly spliced = [false, false];
   private flawless: boolean;
+  private inGap = false;
 
   constructor(
     readonly address: number,
@@ -49,12 +50,13 @@ export class SniffedLink extends CapturedLink {
     if (bare && payload[0] === Control.startEncryptionResponse && this.encryption === 'on') this.encryption = 'removed';
     if (llid === 0 || !(crcValid ?? this.isIntact(packet))) return void this.unjudged.corrupt++;
     this.now = now;
-    const { from, repeat, loss } = this.continuity.take(packet, now.time, fromCentral, event);
+    const { from, repeat, late, loss } = this.continuity.take(packet, now.time, fromCentral, event);
     if (loss !== 'none') this.gap();
+    this.inGap = false;
     if (payload.length === 0) return;
     if (repeat) {
       this.unjudged.repeated++;
-      if (loss !== 'none' && llid === Llid.start && decrypted !== false) this.reopen(from, payload);
+      if (loss !== 'none' && !late && llid === Llid.start && decrypted !== false) this.reopen(from, payload);
     } else if (!(decrypted ?? this.encryption !== 'on')) {
       this.unjudged.encrypted++;
       this.doubt();
@@ -64,6 +66,7 @@ export class SniffedLink extends CapturedLink {
         this.continuity.expectInterval(payload.readUInt16LE(4) * UNIT_MS);
     } else {
       if (llid === Llid.start) this.spliced[from] = false;
+      if (late) this.spliced[from] = true;
       const boundary = llid === Llid.start ? Boundary.hostStart : Boundary.continuation;
       this.fragment(now, from === PERIPHERAL, boundary, payload, payload.length);
     }
@@ -71,7 +74,8 @@ export class SniffedLink extends CapturedLink {
 
   /** Packets may have gone by unheard. */
   gap(): void {
-    this.unjudged.gaps++;
+    if (!this.inGap) this.unjudged.gaps++;
+    this.inGap = true;
     this.doubt();
   }
 
@@ -86,6 +90,7 @@ export class SniffedLink extends CapturedLink {
     this.monitor.forget(this.monitor.mtuExchanged);
   }
 
+  /** After a gap, what looks like a broken frame may be the pieces of two, or ciphertext. */
   override malformed(by: Side, problem: string, certain: boolean): void {
     if (this.encryption === 'off' && this.flawless) super.malformed(by, problem, certain);
   }
