@@ -52,10 +52,20 @@ export function packetLogger(records: BtsnoopRecord[], order: Order): Buffer {
 }
 
 export function pcap(records: BtsnoopRecord[], linkType: number, order: Order = 'LE', nano = false): Buffer {
-  return pcapOf(records.map((record) => ({ time: record.time, data: wrapped(record, linkType) })), linkType, order, nano);
+  return pcapOf(
+    records.map((record) => ({ time: record.time, data: wrapped(record, linkType) })),
+    linkType,
+    order,
+    nano,
+  );
 }
 
-export function pcapOf(records: { time: number; data: Buffer }[], linkType: number, order: Order = 'LE', nano = false): Buffer {
+export function pcapOf(
+  records: { time: number; data: Buffer }[],
+  linkType: number,
+  order: Order = 'LE',
+  nano = false,
+): Buffer {
   return Buffer.concat([
     words(order, 4, nano ? 0xa1b23c4d : 0xa1b2c3d4),
     words(order, 2, 2, 4),

@@ -98,7 +98,10 @@ test('connections beyond the limit are counted, and a failure after them is list
 const busy = linked().tx(ASK_100).rx(AGREE_100).with({ aclSize: 27 }).tx(READ).rx(VALUE, 60).rx(INDICATE, 40);
 busy.tx(CONFIRM).rx(READ).tx(VALUE, 30).disconnect();
 const FILES = [busy.file, btsnoop(busy.records, 2001), pcap(busy.records, 187), pcapng(busy)];
-const heard = converse([[0, READ], [1, VALUE]]);
+const heard = converse([
+  [0, READ],
+  [1, VALUE],
+]);
 FILES.push(packetLogger(busy.records, 'LE'), sniffed('nRF 3', heard), sniffed('PPI', heard));
 const blamed = (file: Buffer) => checked(file, true).cases.filter(({ verdict }) => verdict === 'fail');
 

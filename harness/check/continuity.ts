@@ -15,7 +15,7 @@ export interface Step {
   from: Side;
   /** It is, or looks like, a retransmission. */
   repeat: boolean;
-  /** The other end was heard to acknowledge it before, so it may be answered already. */
+  /** The other end was heard to acknowledge it before, so it may be answered already. Or its sender is in doubt. */
   late: boolean;
   /** `possible`: there was room for packets that would have left no trace. */
   loss: 'none' | 'possible' | 'certain';
@@ -66,11 +66,21 @@ export class Continuity {
     // The central's two bits are equal and the peripheral's differ, until an end refuses a packet and they swap.
     let from: Side = (fromCentral ?? (sn === nesn) !== this.swapped) ? CENTRAL : PERIPHERAL;
     let lost = false;
-    if (fromCentral === undefined && sameEvent && this.packetsInEvent === 1 && from === CENTRAL && !this.moreData[PERIPHERAL]) {
+    if (
+      fromCentral === undefined &&
+      sameEvent &&
+      this.packetsInEvent === 1 &&
+      from === CENTRAL &&
+      !this.moreData[PERIPHERAL]
+    ) {
       this.swapped = !this.swapped;
       this.sent.fill(undefined);
       [from, lost] = [PERIPHERAL, true];
     }
+    if (fromCentral && !sameEvent) this.swapped = sn !== nesn;
+    // The ends take turns, so with no time for a packet in between, the sniffer has the sender wrong.
+    const misplaced = sameEvent && from === previous.from && gap < 2 * PACKET_MS;
+    lost ||= misplaced;
     let room: boolean;
     if (sameEvent) {
       this.showsEvents ||= gap < BETWEEN_EVENTS_MS;
@@ -95,9 +105,10 @@ export class Continuity {
     const content = `${header & Header.llid}${payload.toString('latin1')}`;
     // An end that did not hear the acknowledgement has not moved its own on either.
     const repeat = own?.sn === sn && own.content === content && (!own.acknowledged || nesn === this.lastNesn[from]);
-    const late = this.lastNesn[1 - from] === !sn;
+    const late = misplaced || this.lastNesn[1 - from] === !sn;
     this.lastNesn[from] = nesn;
     lost ||= own?.sn === sn && !repeat;
+    room ||= gap < 0;
     if (!repeat) this.sent[from] = { sn, content, acknowledged: false };
     // An end sends anew only once it is acknowledged, so a packet of the other's went by.
     room ||= own !== undefined && !repeat && !own.acknowledged;

@@ -31,7 +31,9 @@ function report(records: Buffer, version: number): Buffer {
   const lines = summary.toString('base64').replace(/.{16}/g, '$&\r\n');
   // The marker straddles two reads.
   const before = 'dumpstate\n'.repeat(6553);
-  return Buffer.from(`${before}--- BEGIN:BTSNOOP_LOG_SUMMARY (9 bytes in) ---\n${lines}\n--- END:BTSNOOP_LOG_SUMMARY ---\nmore`);
+  return Buffer.from(
+    `${before}--- BEGIN:BTSNOOP_LOG_SUMMARY (9 bytes in) ---\n${lines}\n--- END:BTSNOOP_LOG_SUMMARY ---\nmore`,
+  );
 }
 
 function summarised({ records }: Traffic, version = 2): Buffer {
@@ -52,8 +54,13 @@ function check(content: Buffer) {
 }
 
 test('every log of an archive is checked, and then the summary is not', async () => {
-  const { cases, notes } = await check(zip(['bugreport-a.txt', summarised(bad)], [`${LOG}.last`, bad.file], [LOG, good.file]));
-  expect(cases.map(({ id, verdict }) => `${id} ${verdict}`)).toEqual(['capture/connection-at-frame-1 fail', 'capture/log-2-connection-at-frame-1 pass']);
+  const { cases, notes } = await check(
+    zip(['bugreport-a.txt', summarised(bad)], [`${LOG}.last`, bad.file], [LOG, good.file]),
+  );
+  expect(cases.map(({ id, verdict }) => `${id} ${verdict}`)).toEqual([
+    'capture/connection-at-frame-1 fail',
+    'capture/log-2-connection-at-frame-1 pass',
+  ]);
   expect(cases[0]?.title).toContain('btsnoop_hci.log.last');
   expect(notes?.[0]).toBe('Judged 4 ATT PDUs on 2 connections.');
 });

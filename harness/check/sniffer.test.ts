@@ -10,7 +10,10 @@ const ROUND: Line[] = [
   [0, long('120500')], [1, '13'], [1, '1d030002'], [0, '1e'], [1, '0a0900'], [0, '010a090001'], [0, '52050001'],
 ];
 const CORRECT: Line[] = [[0, '026400'], [1, '036400'], ...ROUND, ...ROUND];
-const FAULT: Line[] = [[0, '0a9900'], [1, '010c990001']];
+const FAULT: Line[] = [
+  [0, '0a9900'],
+  [1, '010c990001'],
+];
 const BLAME = /^the peripheral.*names read-blob-request/;
 
 const seeded = (seed: number) => (): number => (seed = (seed * 48271 + 11) % 0x7fffffff) / 0x7fffffff;
@@ -35,6 +38,15 @@ test('the CRC is that of a recorded packet, and can be run backwards', () => {
   expect(crcInitOf(pdu, crcOf(pdu, 0x1a2b3c))).toBe(0x1a2b3c);
 });
 
+test('a packet that the sniffer gives to the wrong end raises no alarm', () => {
+  const heard = converse(CORRECT);
+  for (const [i, one] of heard.entries()) {
+    if (one.time - (heard[i - 1]?.time ?? -1) > 0.3) continue;
+    const mislabelled = heard.map((other) => (other === one ? { ...one, fromCentral: !one.fromCentral } : other));
+    expect(checked(sniffed('link type 256', mislabelled)).cases[0]?.findings, `packet ${i}`).toEqual([]);
+  }
+});
+
 describe.each(Object.keys(SNIFFERS) as SnifferKind[])('%s', (kind) => {
   const check = (heard: Heard[]) => checked(sniffed(kind, heard), true);
   const findings = (heard: Heard[]) => check(heard).cases.flatMap((one) => one.findings.map(({ message }) => message));
@@ -43,7 +55,10 @@ describe.each(Object.keys(SNIFFERS) as SnifferKind[])('%s', (kind) => {
     for (let seed = 1; seed <= 10; seed++) {
       const random = seeded(seed * 7919);
       const { notes, cases } = check(converse(CORRECT, () => random() < 0.2));
-      expect([notes?.[0], cases[0]?.verdict], `seed ${seed}`).toEqual([`Judged ${CORRECT.length} ATT PDUs on 1 connection.`, 'pass']);
+      expect([notes?.[0], cases[0]?.verdict], `seed ${seed}`).toEqual([
+        `Judged ${CORRECT.length} ATT PDUs on 1 connection.`,
+        'pass',
+      ]);
     }
   });
 
@@ -64,7 +79,11 @@ describe.each(Object.keys(SNIFFERS) as SnifferKind[])('%s', (kind) => {
   });
 
   test('what is still encrypted is counted and not judged, and what is decrypted is judged', () => {
-    const start: Line[] = [[0, '0a0300'], [1, '0b07'], [1, '05', 'control']];
+    const start: Line[] = [
+      [0, '0a0300'],
+      [1, '0b07'],
+      [1, '05', 'control'],
+    ];
     const { notes, cases } = check(converse([...start, [0, '0611223344', 'control'], ...FAULT]));
     expect(cases[0]?.verdict).toBe('pass');
     expect(notes).toContainEqual(expect.stringContaining('Could not judge 3 encrypted packets'));

@@ -40,7 +40,11 @@ export class Sniffer {
         this.begin(keyOf(connect.address), now, connect);
     } else {
       const key = keyOf(packet.address);
-      (this.links.get(key) ?? this.begin(key, now)).hear(now, packet, reception);
+      const link = this.links.get(key) ?? this.begin(key, now);
+      // The map's order tells which has been quiet for longest.
+      this.links.delete(key);
+      this.links.set(key, link);
+      link.hear(now, packet, reception);
     }
   }
 
@@ -68,10 +72,7 @@ export class Sniffer {
 
   private begin(key: number, now: Moment, connect?: ConnectInd): SniffedLink {
     this.end(key);
-    if (this.links.size === MAX_LINKS) {
-      const [quietest] = [...this.links].reduce((a, b) => (b[1].now.frame < a[1].now.frame ? b : a));
-      this.end(quietest);
-    }
+    if (this.links.size === MAX_LINKS) this.end(this.links.keys().next().value!);
     const link = new SniffedLink(key % 2 ** 32, now, connect, this.unjudged);
     this.links.set(key, link);
     return link;
