@@ -1,5 +1,6 @@
 import { UsageError } from '../../bluetooth/errors.js';
 import { att, type AttPacket, OPCODES } from '../../bluetooth/wire/att.js';
+import { PROPERTY } from '../../bluetooth/wire/gatt.js';
 import { parseUuid, sameUuid, UUIDS } from '../../bluetooth/wire/uuid.js';
 import { parseInteger } from '../suite/shape.js';
 import type { KnownAttribute, KnownDatabase } from './attributes.js';
@@ -18,6 +19,13 @@ export function parseWritable(text: string): string | number {
   const found = text.startsWith('handle:') ? parseInteger(text.slice('handle:'.length)) : parseUuid(text);
   if (found === undefined) throw new UsageError(`"${text}" is neither a UUID nor a handle such as handle:0x0012`);
   return found;
+}
+
+/** A read-only value that is sent its own octets has nothing to put back. If it differs later, the device has changed it. */
+function changesNothing(packet: AttPacket, { kind, facts, served, properties = 0 }: KnownAttribute): boolean {
+  const takesWrites = properties & (PROPERTY.write | PROPERTY['write-without-response'] | PROPERTY['signed-write']);
+  if (kind !== 'value' || takesWrites || served || !('value' in packet)) return false;
+  return !('offset' in packet && packet.offset > 0) && facts.value?.equals(packet.value) === true;
 }
 
 /** What the user lets us write, and what has been written since it was last put back. */
@@ -54,7 +62,7 @@ export class Consent {
       const attribute = bytes.length >= 3 ? database?.all.at(bytes.readUInt16LE(1)) : undefined;
       const subscribing = attribute?.type === UUIDS.cccd && opcode === OPCODES['write-request'];
       allowed ||= attribute !== undefined && (subscribing || this.mayWrite(attribute));
-      if (allowed && attribute) this.written.add(attribute);
+      if (allowed && attribute && !changesNothing(packet, attribute)) this.written.add(attribute);
     } else return;
     if (!allowed) throw skip(NEEDS_WRITES);
   }

@@ -152,7 +152,7 @@ class Comparison {
     if (!answers) return this.came('not-refused', '', `${nameOf(got)} instead of refusing with ${codes}`);
     return plain(
       'not-refused',
-      codeText(refusals.flatMap(codeOf).slice(0, 1)),
+      codeText([codeOf(refusals[0]!)].flat()[0] ?? 'any'),
       `is served instead of getting ${codes}`,
     );
   }
