@@ -53,10 +53,10 @@ const SHAPES = {
   'a connection per read': [0, BTSNOOP, () => connect(1) + read(1, 22) + disconnect(1)],
   'a failing connection per read, none closed': [1, BTSNOOP, (n) => connect(n % 3000) + read(n % 3000, 40)],
   'PacketLogger, one connection': [0, '', () => `14000000${'00'.repeat(8)}0301200700030004001b0300`],
-  'a sniffer, a connection per packet': [
+  'a sniffer, 100 connections': [
     0,
     SNIFFER_PCAP,
-    (n) => `${'00'.repeat(8)}1000000010000000${word(n)}12500207030004001b0300000000`,
+    (n) => `${'00'.repeat(8)}1000000010000000${word(n % 100)}12500207030004001b${word(n + 1)}000000`,
   ],
 };
 
