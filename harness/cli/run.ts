@@ -9,7 +9,6 @@ import { run } from '../run/run.js';
 import { loadBaseline } from '../suite/baseline-file.js';
 import { loadProfile, loadSuites } from '../suite/load.js';
 import { conclude, DEFAULT_OUT } from './conclude.js';
-import { tuneForShortRun } from './engine.js';
 import type { Given } from './flags.js';
 import { untilInterrupted } from './interrupt.js';
 import { interactiveTerminal } from './questions.js';
@@ -58,7 +57,6 @@ export async function runCommand(paths: string[], given: Given): Promise<number>
     caseStarted: (label) => terminal.caseStarted(label),
     caseFinished: (result) => terminal.caseFinished(baseline?.mark(result) ?? result),
   };
-  tuneForShortRun();
   return untilInterrupted(async (signal) => {
     const result = await run(library, {
       ...options,

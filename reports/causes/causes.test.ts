@@ -69,6 +69,12 @@ test('a new failure comes before a known one, and stands for its cause', () => {
   ]);
 });
 
+test('a crash that comes as we hang up is not laid at the last request alone', () => {
+  const left = { time: 1, kind: 'note', from: 'tester', text: 'disconnected, reason 0x16' } as const;
+  const [cause] = explain({ cases: [{ ...crash, trace: [...crash.trace, left] }] });
+  expect(cause?.summary).toBe('Write Request of the wrong length and then a disconnection crash the target');
+});
+
 test('the two roles of a stack share no cause', () => {
   expect(explain({ cases: [blob('a', 2), { ...blob('b', 2), role: 'client' }] })).toHaveLength(2);
 });

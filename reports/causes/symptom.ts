@@ -38,11 +38,13 @@ const SPECIAL_ERRORS = /^insufficient(?!-res)|^invalid-pdu|^database-out-of-sync
 
 const withoutNumbers = (text: string): string => text.replace(/\b0x[\da-f]+\b|\b\d+(\.\d+)?\b/gi, 'N');
 
-function seenIn({ output = '', title }: CaseResult, finding: Finding): Seen {
+function seenIn({ output = '', title, trace }: CaseResult, finding: Finding): Seen {
   const message = withoutDifference(finding.message, finding).replace(VARIABLES, '');
   if (message.startsWith('the target crashed')) {
     const last = output.split('\n').findLast((line) => LAST_WORDS.test(line));
-    return { kind: 'crash', detail: last?.replace(/0x[\da-f]+|^\[[^\]]*\]/gi, '') ?? '', words: 'crashes the target' };
+    const detail = last?.replace(/0x[\da-f]+|^\[[^\]]*\]/gi, '') ?? '';
+    const atOurHangUp = trace.at(-1)?.text === 'disconnected, reason 0x16';
+    return { kind: 'crash', detail, words: `${atOurHangUp ? 'and then a disconnection crash' : 'crashes'} the target` };
   }
   if (/^no reply came|^the PDU is ignored/.test(message))
     return { kind: 'silence', detail: '', words: 'gets no reply' };
