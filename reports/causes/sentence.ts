@@ -30,6 +30,7 @@ function subjectOf(symptoms: Symptom[]): string {
 function historyOf(symptoms: Symptom[]): string {
   const before = symptoms.map(({ provocation, written }) => {
     if (provocation === '') return written;
+    if (provocation === 'command') return 'Write Command';
     return provocation === 'raw' ? 'a malformed or unknown PDU' : 'an Error Response';
   });
   return before.every(Boolean) ? `after ${either(before, 'writes')}, ` : '';

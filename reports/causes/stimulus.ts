@@ -22,7 +22,7 @@ export interface Stimulus {
 }
 
 /** What the runner sends to see that all before it has been dealt with. */
-const PROBE = 'find-information-request { start: 0xFFFF, end: 0xFFFF }';
+export const PROBE = 'find-information-request { start: 0xFFFF, end: 0xFFFF }';
 const BASE_UUID = /^0000\w{4}-0000-1000-8000-00805f9b34fb$/;
 
 const FAMILIES: [family: string, names: RegExp][] = [

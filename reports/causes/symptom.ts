@@ -4,7 +4,7 @@ import { type Difference, differenceOf } from './difference.js';
 import { withTitles } from './names.js';
 import { readShown, termText } from './notation.js';
 import { comparesSides, withoutDifference } from './sides.js';
-import { type Stimulus, stimulusFrom, stimulusOf } from './stimulus.js';
+import { PROBE, type Stimulus, stimulusFrom, stimulusOf } from './stimulus.js';
 
 export interface Symptom {
   result: CaseResult;
@@ -19,7 +19,7 @@ export interface Symptom {
   standsAlone?: boolean;
   /** The kind of attribute that the stimulus was about, where the survey knows it. */
   attribute: string;
-  /** What our server had given a client whose call then went wrong, if that was no ordinary response. */
+  /** What came before and may matter: a `command`, or for a client's call a `raw` PDU or an Error Response of ours. */
   provocation: string;
   /** The write that came before, if it is a wrong value that was read. */
   written: string;
@@ -78,6 +78,12 @@ function provocationOf({ trace }: CaseResult, { entry }: Finding): string {
   return `${termText(fields.request)}: ${SPECIAL_ERRORS.exec(error)?.[0] ?? 'error'}`;
 }
 
+/** A command gets no reply, so what it has done to the server's state shows only in the next request. */
+function commandBefore({ trace }: CaseResult, { entry }: Finding, { kind }: Seen): string {
+  const ours = trace.slice(0, entry).filter(({ from, text }) => from === 'tester' && text !== PROBE);
+  return kind === 'not-refused' && ours.at(-2)?.text.startsWith('write-command ') ? 'command' : '';
+}
+
 function writtenBefore({ trace }: CaseResult, { entry }: Finding): string {
   const write = trace
     .slice(0, entry)
@@ -88,6 +94,7 @@ function writtenBefore({ trace }: CaseResult, { entry }: Finding): string {
 export function symptomOf(result: CaseResult, finding: Finding, database: readonly SurveyedAttribute[] = []): Symptom {
   const stimulus = stimulusOf(result, finding);
   const seen = seenIn(result, finding);
+  const isClientsCall = result.role === 'client' && finding.sent && stimulus?.isCall;
   return {
     ...{
       result,
@@ -99,7 +106,7 @@ export function symptomOf(result: CaseResult, finding: Finding, database: readon
       standsAlone: seen.standsAlone,
     },
     attribute: result.role === 'server' ? attributeOf(stimulus, database) : '',
-    provocation: result.role === 'client' && finding.sent && stimulus?.isCall ? provocationOf(result, finding) : '',
+    provocation: isClientsCall ? provocationOf(result, finding) : commandBefore(result, finding, seen),
     written: seen.kind === 'field' && stimulus?.family === 'read' ? writtenBefore(result, finding) : '',
   };
 }

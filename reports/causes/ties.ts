@@ -38,15 +38,16 @@ export const FIRM_TIES: Record<string, Tie> = {
     one.provocation,
     did(one),
     one.written && rule(one),
+    one.finding.verdict,
   ],
   'one rule is broken in one way': (one) =>
     one.kind !== 'crash' && !foundNothing(one) && [rule(one), did(one), path(one)],
   'one rule is broken by wrong effects': (one) => isEffect(one) && [rule(one), path(one)],
-  'the same statement is made': (one) => one.kind === 'statement' && [one.detail],
+  'the same statement is made': (one) => one.kind === 'statement' && [one.detail, one.stimulus?.oddity],
   'the same telling error code comes': (one) =>
     hasTellingCode(one) && [one.detail, one.stimulus?.oddity, one.finding.verdict],
   'the same field of an Error Response is wrong': (one) =>
-    one.kind === 'field' && received(one) === 'error-response' && [one.detail],
+    one.kind === 'field' && received(one) === 'error-response' && [one.detail, one.stimulus?.oddity],
   'the same request or call is never answered': (one) =>
     (one.kind === 'silence' || one.kind === 'hang') && [one.kind, one.stimulus?.name, one.provocation],
   'the stack gives the same words for a failure': (one) => did(one) === 'refused other' && [one.finding.received],
@@ -59,6 +60,8 @@ export const FIRM_TIES: Record<string, Tie> = {
 
 /** These hold between the failures of one fault, but also by chance where there are many. */
 export const LOOSE_TIES: Record<string, Tie> = {
+  'the same is said, or wrong in an Error Response, on any path': (one) =>
+    (one.kind === 'statement' || (one.kind === 'field' && received(one) === 'error-response')) && [did(one)],
   'one suite sees wrong effects': (one) => isEffect(one) && [one.result.suite, path(one)],
   'what is written reads back wrongly': (one) => one.written !== '' && [],
   'like requests give wrong values': (one) => one.kind === 'field' && [one.stimulus?.family],
