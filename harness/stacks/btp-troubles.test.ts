@@ -26,10 +26,18 @@ describe.skipIf(NO_TERMINALS)('a tester that dies', () => {
 
   test('on a board with a watchdog fails the case in hand, and the run goes on', async () => {
     const rig = new TestRig();
-    const { reach } = await startTester(rig, 'uart', `fixed,restartsAfterCrash,${AT}`);
+    const { reach } = await startTester(rig, 'uart', `built,restartsAfterCrash,${AT}`);
     const { code } = await rig.start(threeCases(rig), ...reach).ended;
     expect([code, course(rig.reports())]).toEqual([1, ['pass', 'fail', 'pass']]);
     expect(withVerdict(rig.reports(), 'fail')[0]).toMatch(/restarted/);
+  });
+
+  test('after more writes than some testers have buffers for is not blamed, if nothing could restart it', async () => {
+    const rig = new TestRig();
+    const { reach } = await startTester(rig, 'uart', `fixed,restartsAfterCrash,${AT}`);
+    const { code, output } = await rig.start(threeCases(rig), ...reach).ended;
+    expect([code, course(rig.reports())]).toEqual([3, ['pass', 'error']]);
+    expect(output).toContain('give --reset-target');
   });
 
   test('is not left behind by Ctrl-C', async () => {
