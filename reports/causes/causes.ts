@@ -51,11 +51,14 @@ const urgency = ({ verdict, known }: CaseResult): number => (known !== undefined
 const size = ({ result, finding }: Symptom): number =>
   (finding.entry ?? result.trace.length) * 100 + (finding.sent?.length ?? 0) + (finding.received?.length ?? 0);
 
+/** Crashes are told in the same words, whatever the target's last ones were. */
+const sortOf = ({ kind, detail, words }: Symptom): string => `${kind} ${kind === 'crash' ? words : detail}`;
+
 function explained(group: Group): Explained {
   const symptoms = group
     .map(([worst]) => worst)
     .sort((a, b) => urgency(a.result) - urgency(b.result) || size(a) - size(b));
-  const [main, ...others] = [...groupCases(symptoms, ({ kind, detail }) => `${kind} ${detail}`).values()].sort(
+  const [main, ...others] = [...groupCases(symptoms, sortOf).values()].sort(
     (a, b) => urgency(a[0].result) - urgency(b[0].result) || b.length - a.length,
   ) as [[Symptom, ...Symptom[]], ...[Symptom, ...Symptom[]][]];
   const [{ result, finding }] = main;

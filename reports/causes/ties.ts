@@ -43,6 +43,7 @@ export const FIRM_TIES: Record<string, Tie> = {
   'one rule is broken in one way': (one) =>
     one.kind !== 'crash' && !foundNothing(one) && [rule(one), did(one), path(one)],
   'one rule is broken by wrong effects': (one) => isEffect(one) && [rule(one), path(one)],
+  'one case crashes it in several variants': ({ kind, result }) => kind === 'crash' && [result.id],
   'the same statement is made': (one) => one.kind === 'statement' && [one.detail, one.stimulus?.oddity],
   'the same telling error code comes': (one) =>
     hasTellingCode(one) && [one.detail, one.stimulus?.oddity, one.finding.verdict],
