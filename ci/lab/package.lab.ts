@@ -48,13 +48,13 @@ test('the tarball has no tests, fixtures or sources', () => {
 
 const PROGRAM = `import { exitCode, list, readResults, run, type RunResult, UsageError, writeReports } from 'gattspec';
 import type { SuiteOptions } from 'gattspec/vitest';
-const options: SuiteOptions = { timeout: '2s' };
+const options: SuiteOptions = { timeout: '2s', case: 'first' };
 const result: RunResult = await run(options);
 await writeReports('api', result);
 const refused = await run({ suites: ['absent'] }).catch((error: unknown) => error instanceof UsageError);
 // Holds only if the declarations were found and are precise.
 const precise: 'maybe' extends RunResult['cases'][0]['verdict'] ? never : true = true;
-console.log(list().length, exitCode(readResults('api')), refused, precise);
+console.log(list({ case: 'first' }).length, exitCode(readResults('api')), refused, precise);
 `;
 
 describe.each([
@@ -117,7 +117,10 @@ describe.each([
   test('gattspec/vitest runs the suite', async () => {
     // Linked, since Vitest's own native parts are optional dependencies too.
     symlinkSync(resolve('node_modules/vitest'), join(project, 'node_modules/vitest'));
-    writeFileSync(join(project, 'a.test.js'), "import { describeSuites } from 'gattspec/vitest';\ndescribeSuites();");
+    writeFileSync(
+      join(project, 'a.test.js'),
+      "import { describeSuites } from 'gattspec/vitest';\ndescribeSuites({ case: 'first' });",
+    );
     expect(await tool('vitest/vitest.mjs', 'run')).toMatch(/Tests +2 passed/);
   });
 });

@@ -60,9 +60,11 @@ const visible = (page: Page, selector: string) => page.locator(selector).filter(
 const brightness = (page: Page, property: string) =>
   page.evaluate<number>(`Number(getComputedStyle(document.body).${property}.match(/\\d+/)[0])`);
 
-test('without JavaScript, the outcome and each failure with its diagram are there', async () => {
+test('without JavaScript, the outcome, the causes and each failure with its diagram are there', async () => {
   const page = await open([faulty], { javaScriptEnabled: false });
   expect(await page.innerText('.outcome')).toBe(`${failures} of ${faulty.cases.length} cases failed`);
+  expect(await page.innerText('#causes .cause')).toMatch(/\d+ cases?[^]*Expected[^]*Received/);
+  await page.click('#failures summary');
   expect(await page.innerText('.marked samp')).toMatch(/^Offending packet( [0-9a-f]{2})+$/);
   expect(await page.locator('#failures .case:has(.marked)').count()).toBe(failures);
   expect(await visible(page, '.tools')).toBe(0);
@@ -100,6 +102,7 @@ test('a deep link opens its case, and a long trace unfolds', async () => {
   const long = sampleCase('fail', { trace: sampleTrace(100) });
   const page = await open([sampleRun([long, sampleCase('pass', { variant: 'a=1 b="é"' })])]);
   const link = await page.getAttribute('#cases .permalink', 'href');
+  await page.click('#failures summary');
   await page.click('text=Show all 100 entries');
   expect(await visible(page, '#failures .packet')).toBe(100);
   const linked = await open([sampleRun([sampleCase('pass', { variant: 'a=1 b="é"' })])], {}, link ?? '');
@@ -126,14 +129,12 @@ test('dark on a dark screen; in print light, unfolded and without controls', asy
   const page = await open([faulty], { colorScheme: 'dark' });
   expect(await brightness(page, 'backgroundColor')).toBeLessThan(40);
   expect(await brightness(page, 'color')).toBeGreaterThan(200);
-  await page.click('#failures summary');
   await page.emulateMedia({ media: 'print' });
   expect(await brightness(page, 'backgroundColor')).toBe(255);
   expect(await brightness(page, 'color')).toBeLessThan(40);
   expect(await visible(page, 'nav, .tools')).toBe(0);
-  const printed = await page.innerText('main');
-  expect(printed.match(/Run again/g)).toHaveLength(failures);
-  expect(printed).toContain('Device Name');
+  expect((await page.innerText('#failures')).match(/Run again/g)).toHaveLength(failures);
+  expect(await page.innerText('main')).toContain('Device Name');
 });
 
 test('hostile text is shown, and does nothing', async () => {
