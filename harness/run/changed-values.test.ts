@@ -27,7 +27,7 @@ test('a value that changes is no failure, however many others the case has looke
 });
 
 test('a read-only value that changes just as it refuses a write is no failure, and is not written back', async () => {
-  let level: number | undefined;
+  let level = 0;
   let changed = false;
   const draining = answering('write-request', ({ handle }, correct, { access }) => {
     const attribute = access.attribute(handle);
